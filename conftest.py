@@ -1,5 +1,8 @@
 import pytest
 
+# They have no outputs for nbval to compare: test_released_notebooks.py runs them.
+collect_ignore = ["tests/stored"]
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
