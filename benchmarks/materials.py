@@ -8,7 +8,7 @@ from windbook.fatigue.constant_life import constant_life_diagram
 from windbook.fatigue.miner import miner_sum
 from windbook.fatigue.sn_fit import SNTests, fit_sn_curve
 from windbook.readers.coupons import sn_tests
-from windbook.readers.table import read_table
+from windbook.tables.table import read_table
 
 
 def censored_fit() -> None:

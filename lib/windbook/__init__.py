@@ -14,7 +14,7 @@ _HOMES = {
     "fit_distorted": "stats.distorted",
     "goodman_corrected": "fatigue.cycles",
     "read_results": "workbook.results",
-    "read_table": "readers.table",
+    "read_table": "tables.table",
     "sample_moments": "stats.moments",
 }
 __all__ = sorted(_HOMES)

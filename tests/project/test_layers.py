@@ -11,13 +11,15 @@ RANK = {
     "bundle": 0,
     "files": 0,
     "quantities": 0,
+    "text": 0,
+    "display": 0,
     "parallel": 1,
     "stats": 1,
     "fatigue": 2,
     "offshore": 3,
     "power": 3,
 }
-RANK |= {"lifetime": 4, "plots": 5, "readers": 5, "scorecards": 6, "workbook": 7}
+RANK |= {"lifetime": 4, "tables": 4.5, "plots": 5, "readers": 5, "scorecards": 6, "workbook": 7}
 
 
 @pytest.mark.parametrize("layer", [name for name in RANK if (PACKAGE / name).is_dir()])
@@ -26,7 +28,7 @@ def test_imports_point_one_way(layer):
         text = path.read_text(encoding="utf-8")
         imported = set(re.findall(r"(?:from|import) windbook(?:\.| import )(\w+)", text)) - {layer}
         assert all(RANK[name] < RANK[layer] for name in imported), path.name
-        if RANK[layer] < RANK["plots"]:
+        if RANK[layer] < RANK["tables"]:
             assert not re.search(r"windbook\.(bundle|files)|matplotlib|\b(open|print)\(", text), (
                 path.name
             )

@@ -2,7 +2,7 @@ import pytest
 
 from windbook.errors import InputError
 from windbook.readers.components import read_components
-from windbook.readers.table import read_table
+from windbook.tables.table import read_table
 
 HEADER = "component,failure_rate_per_day,repair_rate_per_day"
 

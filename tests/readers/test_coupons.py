@@ -4,7 +4,7 @@ import pytest
 from windbook.bundle import data_file
 from windbook.errors import InputError
 from windbook.readers import coupons
-from windbook.readers.table import read_table
+from windbook.tables.table import read_table
 
 
 @pytest.fixture

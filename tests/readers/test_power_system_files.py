@@ -12,8 +12,8 @@ from windbook.readers.power_system import (
     rts79_load,
     rts79_units,
 )
-from windbook.readers.table import read_table
 from windbook.readers.wind import read_power_curve, read_wind_record
+from windbook.tables.table import read_table
 
 SPEEDS = np.random.default_rng(0).uniform(4, 12, 400).round(2)
 TIMES = pd.date_range("2021-03-01", periods=400, freq="h")

@@ -7,7 +7,7 @@ from windbook.bundle import data_file
 from windbook.errors import InputError
 from windbook.power.stops import estimate_rates
 from windbook.readers.stop_log import read_stop_log
-from windbook.readers.table import read_table
+from windbook.tables.table import read_table
 
 LOG = """turbine,code,start,end,component
 A,1,2020-01-02 00:00,2020-01-03 00:00,Pitch

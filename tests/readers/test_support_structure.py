@@ -5,7 +5,7 @@ import pytest
 
 from windbook.errors import InputError
 from windbook.readers import support_structure as own
-from windbook.readers.table import read_table
+from windbook.tables.table import read_table
 
 GAINS = "frequency_hz,thrust_mpa_per_kn,wave_mpa_per_m"
 STRESSES = "time,stress_mpa,wind_speed_ms,hs_m,tp_s\n"

@@ -9,10 +9,11 @@ import pytest
 from windbook import InputError, read_results
 from windbook.plots.style import new_figure, plain
 from windbook.scorecards.rows import compare, describe
+from windbook.text import show_value, table_html
 from windbook.workbook.figure_output import digest, render
 from windbook.workbook.report import Report
 from windbook.workbook.results import from_plain, to_plain
-from windbook.workbook.text import show_value, table_html, write_csv
+from windbook.workbook.table_output import write_csv
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,5 @@
 """From loads and materials to the probability of failure, and on to lost energy."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

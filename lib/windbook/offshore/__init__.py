@@ -1,1 +1,5 @@
 """Sea states, loads and the structural model of an offshore support structure."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -15,7 +15,7 @@ import numpy as np
 
 from windbook.errors import InputError
 from windbook.readers.channels import Channels
-from windbook.readers.source import check_size, read_text
+from windbook.tables.source import check_size, read_text
 
 BLADED_SUFFIX = re.compile(r"\.[$%](\d+|pj)", re.I)
 

@@ -15,8 +15,8 @@ from windbook.fatigue.records import Record, Summary, summarize
 from windbook.files import file_digest, write_whole
 from windbook.parallel import map_tasks
 from windbook.readers.loads import Reading, one_per_run, parts_of, read_loads
-from windbook.readers.sheet import split_sheet_name
-from windbook.readers.source import check_size
+from windbook.tables.sheet import split_sheet_name
+from windbook.tables.source import check_size
 
 Item = TypeVar("Item", Record, Summary)
 

@@ -10,7 +10,7 @@ from windbook.errors import InputError
 from windbook.power.wind_record import MONTH_HOURS
 from windbook.quantities import Floats
 from windbook.readers.aliases import TIMESTAMP
-from windbook.readers.table import Table
+from windbook.tables.table import Table
 
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b.*")
 _ELAPSED = re.compile(r"(?!(19|20)\d{6}(\d{4}|\d{6})?$)\d+([.,]\d+)?")  # but not 202103311400

@@ -8,9 +8,9 @@ import numpy as np
 from windbook.errors import InputError, suggest
 from windbook.power.turbine import Component, Turbine
 from windbook.quantities import Floats
-from windbook.readers.labels import label_key
-from windbook.readers.table import Table
-from windbook.readers.units import conversion_factor
+from windbook.tables.labels import label_key
+from windbook.tables.table import Table
+from windbook.tables.units import conversion_factor
 
 MAX_COMPONENTS = 300
 

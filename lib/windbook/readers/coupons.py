@@ -9,9 +9,9 @@ from windbook.errors import Doubt, InputError, suggest
 from windbook.fatigue.cycles import Cycles, count_cycles
 from windbook.fatigue.sn_fit import SNTests, range_from_peak
 from windbook.fatigue.spectrum_damage import SpectrumTest
-from windbook.readers.headings import name_key
-from windbook.readers.labels import label_key
-from windbook.readers.table import Table
+from windbook.tables.headings import name_key
+from windbook.tables.labels import label_key
+from windbook.tables.table import Table
 
 MOST_SERIES = 60
 FEWEST_CYCLES = 100  # of the longest test in a table

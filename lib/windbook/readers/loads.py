@@ -13,10 +13,10 @@ from windbook.fatigue.records import Record, count_record
 from windbook.readers import aeroelastic, openfast
 from windbook.readers.aliases import WIND_SPEED
 from windbook.readers.channels import Channels
-from windbook.readers.labels import label_key
-from windbook.readers.sheet import split_sheet_name
-from windbook.readers.source import read_bytes, read_text
-from windbook.readers.table import Table, read_table, unused_columns_notes
+from windbook.tables.labels import label_key
+from windbook.tables.sheet import split_sheet_name
+from windbook.tables.source import read_bytes, read_text
+from windbook.tables.table import Table, read_table, unused_columns_notes
 
 WIND_CHANNELS = ("Wind1VelX", "WindVxi", "wind_speed", *WIND_SPEED)
 ASSUMED_DURATION_S = 600.0

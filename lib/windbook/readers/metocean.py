@@ -15,8 +15,8 @@ from windbook.offshore.sea_states import SeaStates
 from windbook.offshore.waves import PERIOD_KINDS, peak_period_ratio
 from windbook.readers.aliases import SEA_STATE, TIMESTAMP
 from windbook.readers.ndbc import is_ndbc, parse_ndbc
-from windbook.readers.source import decode, read_bytes
-from windbook.readers.table import Column, read_table
+from windbook.tables.source import decode, read_bytes
+from windbook.tables.table import Column, read_table
 
 MOST_ROWS = 10_000_000
 STUCK_ROWS = 72

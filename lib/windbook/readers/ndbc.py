@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from windbook.errors import InputError
-from windbook.readers.units import conversion_factor
+from windbook.tables.units import conversion_factor
 
 # The year is YY, YYYY or #YY. Minutes came in 2005, and a row of units in 2007.
 _HEADER = re.compile(r"^[ \t]*#?[ \t]*YY(?:YY)?([ \t,;]+)MM[ \t,;]+DD[ \t,;]+hh\b", re.I | re.M)

@@ -12,7 +12,7 @@ from windbook.power.adequacy import Load
 from windbook.power.outage_table import Unit
 from windbook.power.wind_record import hour_of_year
 from windbook.readers import clock
-from windbook.readers.table import Table, read_table
+from windbook.tables.table import Table, read_table
 
 RTS79_PEAK_MW = 2850.0
 MOST_LOAD_HOURS = 50 * 8766

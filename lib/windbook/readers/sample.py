@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windbook.readers.table import Column, Table
+from windbook.tables.table import Column, Table
 
 _ALIASES = {"count": ("counts", "frequency", "occurrences")}
 

@@ -11,8 +11,8 @@ from windbook.errors import InputError, suggest
 from windbook.power.stops import Events, Stops, longest_lull, merge_alarms, quick_repeats
 from windbook.quantities import Floats
 from windbook.readers.components import MAX_COMPONENTS
-from windbook.readers.table import Table
-from windbook.readers.times import parse_times
+from windbook.tables.table import Table
+from windbook.tables.times import parse_times
 
 _ALIASES = {
     "start": ("time_on", "start_time", "timestamp_start", "from"),

@@ -14,7 +14,7 @@ from windbook.offshore.stress import StressHistory, TransferFunction
 from windbook.offshore.structure import Structure
 from windbook.offshore.waves import PERIOD_KINDS
 from windbook.readers.aliases import SEA_STATE
-from windbook.readers.table import Column, Table
+from windbook.tables.table import Column, Table
 
 LOWEST_TOP_FREQUENCY_HZ = 0.5
 SHORTEST_HISTORY_S = 60.0

@@ -9,7 +9,7 @@ from windbook.power.wind_record import WindRecord, hourly_record
 from windbook.quantities import Floats
 from windbook.readers.aliases import WIND_SPEED
 from windbook.readers.clock import find_times, steps_by_hour, whole_numbers
-from windbook.readers.table import Column, Table
+from windbook.tables.table import Column, Table
 
 _SPEED = (*WIND_SPEED[:-1], "speed_ms", "speed", "wind")
 _LARGEST_TURBINE_MW = 50

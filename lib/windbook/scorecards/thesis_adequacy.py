@@ -18,9 +18,9 @@ from windbook.power.power_curve import (
 )
 from windbook.power.wind_record import WindRecord, autocorrelation
 from windbook.readers.power_system import read_load
-from windbook.readers.table import read_table
 from windbook.scorecards import rows
 from windbook.scorecards.rows import ScoreRow, published
+from windbook.tables.table import read_table
 
 PAPER = "Theni thesis"
 compare, unavailable = partial(rows.compare, PAPER), partial(rows.unavailable, PAPER)

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from windbook.errors import InputError
-from windbook.readers.cells import to_number
-from windbook.readers.source import read_text
 from windbook.stats.distorted import fit_distorted
 from windbook.stats.moments import sample_moments
 from windbook.stats.parents import PARENTS
+from windbook.tables.cells import to_number
+from windbook.tables.source import read_text
 
 
 def _read_lines(path: str, first_width: int = 1) -> list[tuple[int, list[float]]]:

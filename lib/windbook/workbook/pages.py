@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from jinja2 import Environment, PackageLoader
 
 from windbook.scorecards.rows import DIFFERS, VERDICTS
-from windbook.workbook.text import show_value
+from windbook.text import show_value
 
 _TEXT_SIZE_PX = 17.5  # STIX at this size matches the page's 16 px sans-serif
 

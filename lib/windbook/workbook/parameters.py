@@ -12,7 +12,7 @@ from typing import Any
 
 from windbook.bundle import bundled_notebooks
 from windbook.errors import InputError, suggest
-from windbook.readers.source import read_text
+from windbook.tables.source import read_text
 from windbook.workbook.rules import MissingFile, apply_rule, is_rule, rule_like
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from windbook.bundle import bundled_notebooks
 from windbook.errors import InputError, suggest
-from windbook.readers.source import read_text
+from windbook.tables.source import read_text
 from windbook.workbook.parameters import Notebook, find_notebook, load_notebook
 from windbook.workbook.results import RESULTS_FILE, read_results, to_plain
 from windbook.workbook.rules import MissingFile

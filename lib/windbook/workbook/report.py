@@ -16,19 +16,20 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from windbook.bundle import data_file
+from windbook.display import Listing, Part, Sentence, flatten, warning_markdown
 from windbook.errors import Doubt
 from windbook.files import file_digest
-from windbook.readers.sheet import split_sheet_name
-from windbook.readers.table import Column, Table, read_table, unused_columns_notes
 from windbook.scorecards.rows import VERDICTS, ScoreRow, describe
+from windbook.tables.sheet import split_sheet_name
+from windbook.tables.table import Column, Table, read_table, unused_columns_notes
+from windbook.text import escape_markdown, filled_markdown, table_html
 from windbook.workbook.figure_output import digest, render
 from windbook.workbook.parameters import find_notebook, load_notebook
 from windbook.workbook.results import to_plain, write_results
-from windbook.workbook.text import escape_markdown, table_html, write_csv
+from windbook.workbook.table_output import write_csv
 
 _PACKAGES = ("windbook", "numpy", "scipy", "pandas", "statsmodels", "numba", "matplotlib")
 _MOST_ROWS_UNFOLDED = 35
-_WARNING_STYLE = "border-left:4px solid #D55E00;background:#D55E0018;padding:.1em 1em"
 
 
 def _show(kind: str, content: str) -> None:
@@ -54,6 +55,7 @@ class Report:
         output = output or os.getenv("WINDBOOK_OUTPUT")
         self._folder = Path(output) if output else None
         self._tables: list[Table] = []
+        self._notes: list[str] = []
         self._record: dict[str, Any] = {
             "notebook": name,
             "title": notebook.title,
@@ -84,17 +86,35 @@ class Report:
             path = f"data/{Path(path).relative_to(data_file('')).as_posix()}"
         self._record["inputs"].append({"path": str(path), "sha256": sha256, "rows": int(rows)})
 
+    @property
+    def warnings(self) -> list[str]:
+        """Every warning so far, once each."""
+        return self._record["warnings"]
+
+    def show(self, *results: Part | Iterable[Part]) -> None:
+        """Show results as they describe themselves, and keep their warnings, notes and tables."""
+        for part in flatten(results):
+            if isinstance(part, Listing):
+                self.table(part.frame, part.name, part.caption)
+            elif isinstance(part, Sentence):
+                self.say(part.template, **part.values)
+            elif isinstance(part, Doubt):
+                self.warn("{doubt}", doubt=part)
+            else:
+                self._notes.append(part)
+        self._show_notes()
+
     def say(self, template: str, **values: Any) -> None:
         """Show Markdown, filled in as by `str.format`. Text among the values stays text."""
         self._show_notes()
-        _show("text/markdown", _filled(template, values))
+        _show("text/markdown", filled_markdown(template, values))
 
     def warn(self, template: str, **values: Any) -> None:
         """As `say`, but boxed, repeated at the top of the report and kept in results.json."""
         self._show_notes()
-        self._record["warnings"].append(template.format(**values) if values else template)
-        text = _filled(template, values)
-        _show("text/markdown", f'<div style="{_WARNING_STYLE}">\n\n**Warning.** {text}\n\n</div>')
+        if (text := template.format(**values) if values else template) not in self.warnings:
+            self.warnings.append(text)
+        _show("text/markdown", warning_markdown(filled_markdown(template, values)))
 
     def table(self, frame: pd.DataFrame, name: str, caption: str = "") -> None:
         """Show a table and write it, in full precision, to tables/<name>.csv."""
@@ -106,11 +126,16 @@ class Report:
         _show("text/html", shown)
         self._keep_table(frame, name, caption)
 
-    def figure(self, figure: Figure, name: str, caption: str = "", key: bool = False) -> None:
-        """Show a figure and write it to figures/. The key figure goes on the index page."""
+    def figure(
+        self, figure: Figure, name: str, caption: str = "", key: bool = False, summary: bool = False
+    ) -> None:
+        """Show a figure and write it to figures/.
+
+        The key figure goes on the index page, and in summary.html with those marked `summary`.
+        """
         self._show_notes()
         png = render(figure, self._folder / "figures" / name if self._folder else None)
-        self._keep("figures", {"name": name, "caption": caption, "key": key})
+        self._keep("figures", {"name": name, "caption": caption, "key": key, "summary": summary})
         bundle = {
             "image/png": base64.b64encode(png).decode(),
             "text/plain": f"<Figure {name}: {digest(figure)}>",
@@ -171,7 +196,7 @@ class Report:
 
     def _show_notes(self, most: int = 12) -> None:
         shown = set(self._record["notes"])
-        notes = dict.fromkeys(note for table in self._tables for note in table.notes)
+        notes = dict.fromkeys([*(n for table in self._tables for n in table.notes), *self._notes])
         fresh = [note for note in notes if note not in shown]
         self._record["notes"] += fresh
         doubts = [note for note in fresh if isinstance(note, Doubt)]
@@ -183,30 +208,6 @@ class Report:
             _show("text/markdown", "\n".join(lines))
         for doubt in doubts[:most]:
             self.warn("{doubt}", doubt=doubt)
-
-
-class _Escaped:
-    """Escapes a value after `str.format` has applied its conversion, such as !r."""
-
-    def __init__(self, value: object) -> None:
-        self.value = value
-
-    def __format__(self, spec: str) -> str:
-        return escape_markdown(format(self.value, spec))
-
-    def __repr__(self) -> str:
-        return escape_markdown(repr(self.value))
-
-    def __getattr__(self, name: str) -> "_Escaped":
-        return _Escaped(getattr(self.value, name))
-
-    def __getitem__(self, key: Any) -> "_Escaped":
-        return _Escaped(self.value[key])  # type: ignore[index]
-
-
-def _filled(template: str, values: Mapping[str, Any]) -> str:
-    escaped = {key: _Escaped(value) for key, value in values.items()}
-    return template.format(**escaped) if values else template
 
 
 def _has_live_reader() -> bool:

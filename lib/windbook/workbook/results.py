@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from windbook.errors import InputError
-from windbook.readers.source import read_text
+from windbook.tables.source import read_text
 
 FORMAT = 1
 RESULTS_FILE = "results.json"

@@ -1,10 +1,10 @@
-"""Values as text for Markdown, HTML and CSV, so that a user's words stay words."""
+"""Values as text for Markdown and HTML, so that a user's words stay words."""
 
 import html
 import math
 import numbers
 import re
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -39,7 +39,7 @@ def show_value(value: Any) -> str:
     return f"{number + 0.0:.{4 + nines}g}"
 
 
-def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
+def flattened(frame: pd.DataFrame) -> pd.DataFrame:
     """The index becomes a column, unless it only counts the rows."""
     counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
     flat = frame if counts_rows else frame.reset_index(names=[n or "" for n in frame.index.names])
@@ -51,7 +51,7 @@ def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def table_html(frame: pd.DataFrame, caption: str = "", most_rows: int = 60) -> str:
-    flat = _flattened(frame)
+    flat = flattened(frame)
     sides = ["right" if pd.api.types.is_numeric_dtype(dtype) else "left" for dtype in flat.dtypes]
 
     def row(tag: str, values: Any) -> str:
@@ -71,15 +71,26 @@ def table_html(frame: pd.DataFrame, caption: str = "", most_rows: int = 60) -> s
     )
 
 
-def _inert(value: Any) -> Any:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe leads."""
-    if not isinstance(value, str) or re.fullmatch(r"[-+]?[\d.]*(e[-+]?\d+)?%?", value):
-        return value
-    return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+class _Escaped:
+    """Escapes a value after `str.format` has applied its conversion, such as !r."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+    def __format__(self, spec: str) -> str:
+        return escape_markdown(format(self.value, spec))
+
+    def __repr__(self) -> str:
+        return escape_markdown(repr(self.value))
+
+    def __getattr__(self, name: str) -> "_Escaped":
+        return _Escaped(getattr(self.value, name))
+
+    def __getitem__(self, key: Any) -> "_Escaped":
+        return _Escaped(self.value[key])  # type: ignore[index]
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    flat = _flattened(frame)
-    safe = flat.apply(lambda c: c if pd.api.types.is_numeric_dtype(c) else c.map(_inert))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    safe.rename(columns=_inert).to_csv(path, index=False, encoding="utf-8")
+def filled_markdown(template: str, values: Mapping[str, Any]) -> str:
+    """The template filled in as by `str.format`. Text among the values stays text."""
+    escaped = {key: _Escaped(value) for key, value in values.items()}
+    return template.format(**escaped) if values else template

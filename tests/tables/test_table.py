@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from windbook.errors import Doubt, InputError
-from windbook.readers import sheet, source
-from windbook.readers.table import read_table
+from windbook.tables import sheet, source
+from windbook.tables.table import read_table
 
 HS = [8.25, 9.5, 10.0, 7.125]
 CLEAN = "year,hs\n1971,8.25\n1972,9.5\n1973,10\n1974,7.125\n"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from windbook.errors import InputError
-from windbook.readers.cells import (
+from windbook.tables.cells import (
     decimal_marks,
     is_missing,
     is_mostly_digits,
@@ -14,7 +14,7 @@ from windbook.readers.cells import (
     to_number,
     to_numbers,
 )
-from windbook.readers.layout import Layout
+from windbook.tables.layout import Layout
 
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|max(imum)?"

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.dtypes import StringDType
 
 from windbook.errors import InputError
-from windbook.readers.cells import is_missing, is_mostly_digits
-from windbook.readers.delimiter import find_delimiter
-from windbook.readers.layout import Layout, find_layout, first_records
-from windbook.readers.records import Record, text_records, workbook_records
-from windbook.readers.source import decode, read_bytes
-from windbook.readers.stray_rows import (
+from windbook.tables.cells import is_missing, is_mostly_digits
+from windbook.tables.delimiter import find_delimiter
+from windbook.tables.layout import Layout, find_layout, first_records
+from windbook.tables.records import Record, text_records, workbook_records
+from windbook.tables.source import decode, read_bytes
+from windbook.tables.stray_rows import (
     filled,
     is_footer,
     is_numbered_item,
@@ -24,7 +24,7 @@ from windbook.readers.stray_rows import (
     refuse_summary,
     refuse_unlabelled_summary,
 )
-from windbook.readers.units import split_unit
+from windbook.tables.units import split_unit
 
 MAX_CELLS = 30_000_000
 

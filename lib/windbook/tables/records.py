@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from windbook.errors import InputError, suggest
-from windbook.readers.source import check_size
+from windbook.tables.source import check_size
 
 # Besides single characters: any white space; two or more spaces; white space, but keeping
 # "2020-01-31 12:00" whole.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
 
-from windbook.readers.cells import is_missing, is_mostly_digits, is_value
-from windbook.readers.records import Record
-from windbook.readers.units import looks_like_unit
+from windbook.tables.cells import is_missing, is_mostly_digits, is_value
+from windbook.tables.records import Record
+from windbook.tables.units import looks_like_unit
 
 _ROWS_INSPECTED = 200
 

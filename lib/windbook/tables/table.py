@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from windbook.errors import InputError, suggest
-from windbook.readers.cells import (
+from windbook.tables.cells import (
     are_missing,
     to_number,
 )
-from windbook.readers.headings import find_heading, name_key
-from windbook.readers.labels import merge_labels
-from windbook.readers.numeric import parse_column, unit_factor
-from windbook.readers.sheet import Sheet, read_sheet
-from windbook.readers.units import split_unit
+from windbook.tables.headings import find_heading, name_key
+from windbook.tables.labels import merge_labels
+from windbook.tables.numeric import parse_column, unit_factor
+from windbook.tables.sheet import Sheet, read_sheet
+from windbook.tables.units import split_unit
 
 Column = str | int  # a name, or a position counted from 1
 
@@ -141,7 +141,7 @@ class Table:
         allow_missing: bool = False,
     ) -> np.ndarray:
         """Dates and times as datetime64. A "date" and a "time" column are read together."""
-        from windbook.readers.times import parse_times
+        from windbook.tables.times import parse_times
 
         parts, plain = [], replace(self, aliases={})
         for sheet, column in self._located(name):

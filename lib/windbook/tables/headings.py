@@ -2,8 +2,8 @@
 
 import re
 
-from windbook.readers.sheet import Sheet
-from windbook.readers.units import looks_like_unit, split_unit
+from windbook.tables.sheet import Sheet
+from windbook.tables.units import looks_like_unit, split_unit
 
 
 def name_key(name: str) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from windbook.errors import Doubt, InputError
-from windbook.readers.cells import are_missing, decimal_marks, to_number, to_numbers
-from windbook.readers.sheet import Sheet
-from windbook.readers.units import conversion_factor, unit_in_name
+from windbook.tables.cells import are_missing, decimal_marks, to_number, to_numbers
+from windbook.tables.sheet import Sheet
+from windbook.tables.units import conversion_factor, unit_in_name
 
 Tell = Callable[[str], None]  # takes a note for the user
 

@@ -3,8 +3,8 @@
 import re
 
 from windbook.errors import InputError
-from windbook.readers.layout import Layout, find_layout, first_records
-from windbook.readers.records import DELIMITERS, text_records
+from windbook.tables.layout import Layout, find_layout, first_records
+from windbook.tables.records import DELIMITERS, text_records
 
 _PERFECT = (True, 1.0, True)
 

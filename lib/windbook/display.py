@@ -1,0 +1,82 @@
+"""How a result describes itself: the same words and warnings in a report and in Python."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from windbook.errors import Doubt
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WARNING_STYLE = "border-left:4px solid #D55E00;background:#D55E0018;padding:.1em 1em"
+
+
+class Sentence:
+    """Markdown, filled in as by `str.format`. Text among the values stays text."""
+
+    def __init__(self, template: str, /, **values: Any) -> None:
+        self.template, self.values = template, values
+
+    def __str__(self) -> str:
+        plain = self.template.replace("**", "")
+        return plain.format(**self.values) if self.values else plain
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """A table. A report also writes it to tables/<name>.csv."""
+
+    frame: "pd.DataFrame"
+    name: str
+    caption: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.caption}\n{self.frame.to_string(index=False, max_rows=60)}".lstrip("\n")
+
+
+class Shown:
+    """A result that displays itself and carries its own warnings."""
+
+    def describe(self) -> "Iterable[Part]":
+        """Sentences, listings, notes (`str`), warnings (`Doubt`) and other results, in order."""
+        raise NotImplementedError
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each reason why a number here may be wrong. A clean input gives none."""
+        return tuple(part for part in flatten([self]) if isinstance(part, Doubt))
+
+    def __str__(self) -> str:
+        parts = flatten([self])
+        return "\n".join(f"Warning: {p}" if isinstance(p, Doubt) else str(p) for p in parts)
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(map(_markdown, flatten([self])))
+
+
+Part: TypeAlias = str | Sentence | Listing | Shown | None
+
+
+def flatten(parts: Iterable[Part | Iterable[Part]]) -> Iterator[str | Sentence | Listing]:
+    """What nested results say, in order. None says nothing."""
+    for part in parts:
+        if isinstance(part, str | Sentence | Listing):
+            yield part
+        elif part is not None:
+            yield from flatten(part.describe() if isinstance(part, Shown) else part)
+
+
+def warning_markdown(text: str) -> str:
+    return f'<div style="{_WARNING_STYLE}">\n\n**Warning.** {text}\n\n</div>'
+
+
+def _markdown(part: str | Sentence | Listing) -> str:
+    from windbook.text import escape_markdown, filled_markdown, table_html
+
+    if isinstance(part, Listing):
+        return table_html(part.frame, part.caption)
+    if isinstance(part, Sentence):
+        return filled_markdown(part.template, part.values)
+    text = escape_markdown(part)
+    return warning_markdown(text) if isinstance(part, Doubt) else text
