@@ -8,6 +8,7 @@ WIND_SPEED = (
     "wspd",
     "wind",
 )  # the vaguest last
+ANY_SPEED = (*WIND_SPEED[:-1], "speed_ms", "speed", "wind")  # where no other speed is at hand
 TIMESTAMP = ("time", "timestamp", "datetime", "date")
 WAVE_HEIGHT = ("hs", "hm0", "swh", "wvht", "significant_wave_height")
 WAVE_PERIODS = {

@@ -1,18 +1,15 @@
-"""A table of wind speeds into a checked hourly record, and a maker's power curve."""
+"""A table of wind speeds into a checked hourly record."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windbook.errors import InputError
-from windbook.power.power_curve import TabulatedCurve
 from windbook.power.wind_record import WindRecord, hourly_record
 from windbook.quantities import Floats
-from windbook.readers.aliases import WIND_SPEED
+from windbook.readers.aliases import ANY_SPEED
 from windbook.readers.clock import find_times, steps_by_hour, whole_numbers
+from windbook.readers.turbine_curve import read_power_curve as read_power_curve
 from windbook.tables.table import Column, Table
-
-_SPEED = (*WIND_SPEED[:-1], "speed_ms", "speed", "wind")
-_LARGEST_TURBINE_MW = 50
 
 
 def read_wind_record(
@@ -24,7 +21,7 @@ def read_wind_record(
 ) -> WindRecord:
     """The record in `column`, or else in `wind_speed_ms` or the only column of numbers."""
     if column is None:
-        table = table.with_aliases({"wind_speed_ms": _SPEED})
+        table = table.with_aliases({"wind_speed_ms": ANY_SPEED})
         column = "wind_speed_ms" if table.has("wind_speed_ms") else table.only_numeric_column()
     speeds = table.numbers(column, unit="m/s", allow_missing=True)
     times = find_times(table, "time", day_first, "remove that column and set step_minutes")
@@ -38,18 +35,6 @@ def read_wind_record(
     if len(table.names) > 1 and whole_numbers(table, "hour") is not None:
         places, gaps = _by_hour(table, gaps, step_minutes or 60)
     return hourly_record(speeds, None, gaps.cumsum(), step_minutes, keep_dropouts, places)
-
-
-def read_power_curve(table: Table) -> TabulatedCurve:
-    """One turbine's curve, from the columns `speed_ms` and `power_mw` (or `power_kw`)."""
-    table = table.with_aliases({"speed_ms": _SPEED, "power_mw": ("power_kw", "power")})
-    speeds, powers = table.numbers("speed_ms", unit="m/s"), table.numbers("power_mw", unit="MW")
-    table.require(speeds >= 0, "speed_ms", "must not be negative")
-    table.require(powers >= 0, "power_mw", "must not be negative")
-    demand = "is too much for one turbine in MW; if it is in kW, head the column power_kw"
-    table.require(powers <= _LARGEST_TURBINE_MW, "power_mw", demand)
-    order = np.argsort(speeds)
-    return TabulatedCurve(speeds[order], powers[order])
 
 
 def _by_hour(table: Table, gaps: NDArray, step_minutes: float) -> tuple[NDArray, NDArray]:
