@@ -18,12 +18,15 @@ NO_FARM = OutageTable(np.zeros(1), np.ones(1))
 class Load:
     """Hourly loads. `first_hour` counts from 00:00 on 1 January; None marks a duration curve.
 
-    Where that count is in UTC, `utc_offset_hours` says when the load's own days begin.
+    Where that count is in UTC, `utc_offset_hours` says when the load's own days begin. `start` is
+    when the first hour begins, None without timestamps; `in_utc` says that its zone was stated.
     """
 
     hourly_mw: Floats
     first_hour: int | None = 0
     utc_offset_hours: int = 0
+    start: np.datetime64 | None = None
+    in_utc: bool = False
 
     def __post_init__(self) -> None:
         loads = np.asarray(self.hourly_mw, float)

@@ -39,13 +39,15 @@ class RecordChecks:
 class WindRecord:
     """Consecutive hourly means, NaN where missing.
 
-    An unknown time passes wherever `segments` changes. `start` is None without timestamps.
+    An unknown time passes wherever `segments` changes. `start` is None without timestamps,
+    and in UTC if `in_utc`.
     """
 
     speeds_ms: Floats
     segments: NDArray[np.int64]
     start: np.datetime64 | None
     checks: RecordChecks
+    in_utc: bool = False
 
     @property
     def valid(self) -> Flags:
