@@ -1,13 +1,12 @@
 import os
 import shutil
-import tempfile
-from pathlib import Path
 
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from support import ROOT, Run, parameter_flags, run_into, windbook
+from support import ROOT, Run, parameter_flags, run_into
+from windbook import InputError
 
 settings.register_profile(
     "seeded",
@@ -52,17 +51,24 @@ def default_run(default_folder):
 
 @pytest.fixture(scope="session")
 def run_notebook(tmp_path_factory):
-    return lambda number, **values: run_into(tmp_path_factory.mktemp("run"), number, values)
+    """A run with these parameters, as `-p` gives them. It writes all but the figures' files."""
+    from in_process import run_command
+
+    def run(number, draw=False, **values):
+        out = tmp_path_factory.mktemp("run")
+        return run_command(number, *parameter_flags(values), "--out", out, draw=draw)[0]
+
+    return run
 
 
 @pytest.fixture(scope="session")
-def refused(tmp_path_factory):
+def refused(run_notebook):
+    """The message with which a run exits 2."""
+
     def run(number, **values):
-        out = Path(tempfile.mkdtemp(dir=tmp_path_factory.getbasetemp()))
-        done = windbook("run", number, *parameter_flags(values), "--out", out)
-        assert done.returncode == 2, done.stderr
-        assert "Traceback" not in done.stderr
-        return done.stderr
+        with pytest.raises(InputError) as refusal:
+            run_notebook(number, **values)
+        return str(refusal.value)
 
     return run
 

@@ -11,6 +11,7 @@ _HOMES = {
     "count_chunks": "fatigue.cycles",
     "count_cycles": "fatigue.cycles",
     "damage_equivalent_load": "fatigue.cycles",
+    "data_file": "bundle",
     "fit_distorted": "stats.distorted",
     "goodman_corrected": "fatigue.cycles",
     "read_results": "workbook.results",

@@ -1,6 +1,7 @@
-"""A file's fingerprint, and writing one so that it is never seen half done."""
+"""A file's fingerprint, a name that any system takes, and writing that is never half done."""
 
 import hashlib
+import re
 import uuid
 from pathlib import Path
 
@@ -16,3 +17,10 @@ def write_whole(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
     draft.write_text(text, encoding="utf-8")
     draft.replace(path)
+
+
+def portable_name(text: str) -> str:
+    """A user's words as the name of a file or folder on any system. It may be empty."""
+    name = re.sub(r"[^\w.+-]+", "_", text)[:60].strip("._")
+    # Windows keeps these for devices, whatever follows a dot.
+    return re.sub(r"(?i)^(con|prn|aux|nul|(?:com|lpt)[\d¹²³])(?=\.|$)", r"\1_", name)

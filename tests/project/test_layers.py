@@ -11,6 +11,7 @@ RANK = {
     "bundle": 0,
     "files": 0,
     "quantities": 0,
+    "compiled": 0,
     "text": 0,
     "display": 0,
     "parallel": 1,

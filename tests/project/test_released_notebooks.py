@@ -4,14 +4,14 @@ import json
 
 import pytest
 
-from support import ROOT, Run, windbook
+from in_process import run_command
+from support import ROOT
 
 STORED = ROOT / "tests" / "stored" / "format_1"
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
 def test_a_released_notebook_runs(path, tmp_path):
-    done = windbook("run", path, "--out", tmp_path)
-    assert done.returncode == 0, done.stderr
+    (run,) = run_command(path, "--out", tmp_path)
     released = json.loads((STORED / "interface.json").read_text())[path.stem[:2]]
-    assert set(released["results"]) <= Run(tmp_path / path.stem)["results"].keys()
+    assert set(released["results"]) <= run["results"].keys()

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -12,6 +13,7 @@ from jinja2 import Environment, PackageLoader
 
 from windbook.scorecards.rows import DIFFERS, VERDICTS
 from windbook.text import show_value
+from windbook.workbook.results import RESULTS_FILE, read_results
 
 _TEXT_SIZE_PX = 17.5  # STIX at this size matches the page's 16 px sans-serif
 
@@ -115,3 +117,9 @@ def report_page(notebook: Mapping[str, Any], run: Mapping[str, Any]) -> str:
         parts=_parts(notebook["cells"], title),
         code_style="\n".join(HtmlFormatter().get_token_style_defs(".highlight")),
     )
+
+
+def write_pages(notebook: Mapping[str, Any], folder: Path) -> None:
+    """The pages of an executed notebook, beside its results."""
+    run = read_results(folder / RESULTS_FILE)
+    (folder / "report.html").write_text(report_page(notebook, run), encoding="utf-8")

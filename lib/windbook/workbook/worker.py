@@ -25,7 +25,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-from windbook.workbook.results import RESULTS_FILE, read_results, write_results
+from windbook.workbook.results import RESULTS_FILE, write_results
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -92,10 +92,9 @@ def execute(
     if not (folder / RESULTS_FILE).exists():  # a user's notebook that keeps no Report
         empty: dict[str, Any] = {"inputs": [], "versions": {}, "results": {}, "scorecard": []}
         write_results(folder, {"notebook": source.stem, "parameters": parameters, **empty})
-    from windbook.workbook.pages import report_page
+    from windbook.workbook.pages import write_pages
 
-    page = report_page(executed, read_results(folder / RESULTS_FILE))
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    write_pages(executed, folder)
 
 
 def main() -> None:
