@@ -3,12 +3,15 @@
 from dataclasses import astuple, replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
+from windbook.bundle import data_file
 from windbook.errors import InputError
-from windbook.offshore.joint_model import PRESETS, JointModel, fit_joint
+from windbook.offshore.joint_model import PRESETS, JointModel, fit_joint, shortest_tp_s
 from windbook.offshore.sea_states import SeaStates
+from windbook.offshore.waves import peak_period_ratio
 from windbook.offshore.wind_models import WindModel, fit_wind, rank_wind_models, speed_counts
 from windbook.workbook.results import from_plain, to_plain
 
@@ -125,3 +128,32 @@ def test_too_little_is_refused():
         rank_wind_models([0, 5, 5, 6])
     with pytest.raises(InputError, match="at least 50 sea states"):
         fit_joint(SeaStates(*np.ones((3, 49))), SITE.wind)
+
+
+@pytest.mark.parametrize(
+    ("tp_s", "steepness"), [(4, 1 / 15), (8, 1 / 15), (11.5, 4 / 75), (15, 1 / 25), (20, 1 / 25)]
+)
+def test_the_steepness_limit_falls_with_the_period(tp_s, steepness):
+    assert shortest_tp_s(steepness * 9.81 * tp_s**2 / (2 * np.pi)) == pytest.approx(tp_s)
+
+
+def test_the_default_waves_fit_in_the_papers_water():
+    states = PRESETS["korea"].stand_in(100, rng())[1]
+    assert states.hs_m.max() < 0.45 * 13.6
+    assert states.tp_s.max() < 16
+
+
+def test_the_default_waves_are_the_fit_to_a_shallow_hindcast(public):
+    year = pd.read_csv(public / "hindcast/nora3_2000.csv.gz", comment="#")
+    year["tp"] = year["tm2"] * peak_period_ratio("tz", 1.0)
+    states, site = SeaStates(*year[["wind_speed_10m", "hs", "tp"]].to_numpy().T), PRESETS["korea"]
+    ours, fitted = (model.sample(2000, rng()) for model in (site, fit_joint(states, site.wind)))
+    assert ours.hs_m == pytest.approx(fitted.hs_m, rel=0.01)
+    assert ours.tp_s == pytest.approx(fitted.tp_s, rel=0.01)
+
+
+def test_the_bundled_year_is_drawn_from_the_default():
+    year = pd.read_csv(data_file("offshore/stand_in_year.csv"), comment="#")
+    states = PRESETS["korea"].stand_in(1, rng(1))[1]
+    for column, values in zip(year.columns[1:], astuple(states), strict=True):
+        assert year[column].to_numpy() == pytest.approx(values, abs=0.051)

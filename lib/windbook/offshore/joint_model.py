@@ -14,7 +14,8 @@ from windbook.offshore.wind_models import WindModel
 from windbook.quantities import Floats
 
 FEWEST_SEA_STATES = 50
-STEEPEST_SEA = 1 / 15  # 2 pi Hs / (g Tp^2), which measured seas all but never exceed
+# 2 pi Hs / (g Tp^2), which measured seas all but never exceed, at two peak periods (DNV-RP-C205)
+STEEPEST_SEA, STEEPEST_LONG_SEA, STEEPNESS_PERIODS_S = 1 / 15, 1 / 25, (8.0, 15.0)
 SAMPLED_TP_S = (2.0, 30.0)
 LOWEST_SAMPLED_HS_M = 0.01
 STAND_IN_STEP_HOURS = 3
@@ -123,13 +124,19 @@ _SITE_14_HEIGHT = HeightModel(PowerLaw(2.136, 0.013, 1.709), PowerLaw(1.816, 0.0
 _SITE_14_PERIOD = PeriodModel(
     PowerLaw(8.0, 1.938, 0.486), PowerLaw(2.5, 3.001, 0.745), -0.255, -0.001, 0.316, -0.145
 )
-# Winds at 10 m. "site_14" is that of Li, Gao and Moan (2013) in the North Sea. "korea" has the wind
-# of Table 1 in Energies 16, 3199, with the waves of site 14: that table's own cannot be sampled.
+# `fit_joint` to a year of MET Norway's NORA3 in the shallow sea off Norfolk (53.3 N, 1.3 E, 2000),
+# with the Tp of a Bretschneider sea of the same zero-crossing period.
+_SHALLOW_HEIGHT = HeightModel(PowerLaw(2.225, 0.01695, 1.887), PowerLaw(0.6404, 0.00915, 1.992))
+_SHALLOW_PERIOD = PeriodModel(
+    PowerLaw(4.270, 1.094, 1.152), PowerLaw(0.6687, 6.368, 0.6087), -0.4647, 0.0414, 0.3715, -2.052
+)
+# Winds at 10 m. "site_14" is that of Li, Gao and Moan (2013), deep in the North Sea. "korea" has
+# the wind of Table 1 in Energies 16, 3199, whose own waves cannot be sampled.
 PRESETS = {
     "korea": JointModel(
         WindModel("generalized_pareto", -0.154, 2.351, 3.521, 40.0),
-        _SITE_14_HEIGHT,
-        _SITE_14_PERIOD,
+        _SHALLOW_HEIGHT,
+        _SHALLOW_PERIOD,
     ),
     "site_14": JointModel(
         WindModel("weibull", 2.029, 0.0, 9.409, 40.0), _SITE_14_HEIGHT, _SITE_14_PERIOD
@@ -138,8 +145,14 @@ PRESETS = {
 
 
 def shortest_tp_s(hs_m: ArrayLike) -> Floats:
-    """The peak period of the steepest sea of this height."""
-    steepest = np.sqrt(2 * np.pi * np.asarray(hs_m) / (GRAVITY * STEEPEST_SEA))
+    """The peak period of the steepest sea of this height.
+
+    The steepness limit is 1/15 up to Tp = 8 s, and falls in a straight line to 1/25 at 15 s.
+    """
+    periods = np.linspace(*STEEPNESS_PERIODS_S, 71)
+    limits = np.linspace(STEEPEST_SEA, STEEPEST_LONG_SEA, periods.size)
+    limit = np.interp(np.asarray(hs_m), limits * GRAVITY * periods**2 / (2 * np.pi), limits)
+    steepest = np.sqrt(2 * np.pi * np.asarray(hs_m) / (GRAVITY * limit))
     return np.maximum(steepest, SAMPLED_TP_S[0])
 
 
