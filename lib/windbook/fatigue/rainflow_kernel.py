@@ -10,9 +10,10 @@ predict.
 from typing import Any
 
 import numpy as np
-from numba import boolean, float64, njit, types, uint64
+from numba import boolean, float64, types, uint64
 from numba.extending import intrinsic, register_jitable
 
+from windbook.compiled import compiled
 from windbook.quantities import Floats
 
 BLOCK = 8192
@@ -123,7 +124,7 @@ def _push(
     return depth, closed
 
 
-@njit((SIGNAL, BUFFER, BUFFER, BUFFER), cache=True, nogil=True)
+@compiled((SIGNAL, BUFFER, BUFFER, BUFFER), nogil=True)
 def close_cycles(signal: Floats, ranges: Floats, means: Floats, stack: Floats) -> tuple[int, int]:
     """Fill `ranges` and `means` with the closed cycles, and `stack` with the residue.
 

@@ -1,15 +1,15 @@
 """A load record, and the few numbers of it that a long-term analysis keeps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from windbook.errors import InputError
+from windbook.errors import Doubt, InputError
 from windbook.fatigue.cycles import Cycles, count_cycles, damage_equivalent_load, join_cycles
 from windbook.fatigue.range_models import MODELS, range_statistics
-from windbook.quantities import Floats
+from windbook.quantities import Flags, Floats
 
 GAP_IN_STEPS = 10  # a step this many times the usual one is a hole in the record
 SPIKE_IN_STD = 10  # ten Gaussian minutes reach about 4
@@ -20,7 +20,8 @@ LONGEST_STATIONARY_S = 3700.0  # an hour, and a little
 class Record:
     """The counted cycles of one stationary period. Its wind is None where it was not asked for.
 
-    `doubts` says what in its time series may make the cycles wrong.
+    `doubts` says what in its time series may make the cycles wrong. Where a table says how often
+    the period occurs, `cycles` and `duration_s` are those of all its `occurrences` together.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Record:
     wind_ms: float | None = None
     turbulence: float | None = None
     doubts: tuple[str, ...] = ()
+    occurrences: float | None = None
 
 
 @dataclass(frozen=True)
@@ -60,42 +62,80 @@ def count_record(
     The duration runs from the first counted sample to the last, less any gaps. The turbulence
     intensity is the wind's standard deviation over its mean, without detrending.
     """
+    return count_records(name, time_s, [load], wind_ms, skip_s, residue, split_at_gaps)[0]
+
+
+def count_records(
+    name: str,
+    time_s: Floats,
+    loads: Sequence[Floats],
+    wind_ms: Floats | None = None,
+    skip_s: float = 0.0,
+    residue: str = "half",
+    split_at_gaps: bool = False,
+) -> list[Record]:
+    """As `count_record` for each of several loads, whose time and wind are checked only once."""
     first = _first_counted(time_s, skip_s)
-    time_s, load, steps = time_s[first:], load[first:], np.diff(time_s[first:])
-    missing = ~np.isfinite(load)
-    if wind_ms is not None:
-        wind_ms = wind_ms[first:]
-        missing |= ~np.isfinite(wind_ms)
-    holes = steps > GAP_IN_STEPS * np.median(steps)
-    if not split_at_gaps and (missing.any() or holes.any()):
-        at = int(missing.argmax() if missing.any() else holes.argmax())
-        what = "a missing or infinite value" if missing.any() else f"a gap of {steps[at]:g} s"
-        raise InputError(
-            f"there is {what} at sample {first + at + 1} (time {time_s[at]:.12g} s). Mend it, or "
-            "set split_at_gaps to count the stretches between gaps by themselves."
-        )
-    counted_steps = steps[~(holes | missing[1:] | missing[:-1])]
-    if counted_steps.size == 0:
+    time_s, steps = time_s[first:], np.diff(time_s[first:])
+    wind_ms = None if wind_ms is None else wind_ms[first:]
+    holes = steps > GAP_IN_STEPS * _usual_step(steps)
+    no_wind = np.zeros(time_s.size, bool) if wind_ms is None else ~np.isfinite(wind_ms)
+    breaks = np.flatnonzero(holes) + 1
+
+    def period(missing: Flags) -> Record:
+        if not split_at_gaps and (missing.any() or breaks.size):
+            at = int(missing.argmax() if missing.any() else holes.argmax())
+            what = "a missing or infinite value" if missing.any() else f"a gap of {steps[at]:g} s"
+            raise InputError(
+                f"there is {what} at sample {first + at + 1} (time {time_s[at]:.12g} s). Mend it, "
+                "or set split_at_gaps to count the stretches between gaps by themselves."
+            )
+        counted = ~(holes | missing[1:] | missing[:-1])
+        return _period(name, steps, counted, None if wind_ms is None else wind_ms[~missing])
+
+    records, shared = [], period(no_wind)
+    for whole in loads:
+        load, own = whole[first:], shared
+        if (missing := no_wind | ~np.isfinite(load)).any() or breaks.size:
+            own = period(missing)
+            stretches = np.split(np.where(missing, np.nan, load), breaks)
+            cycles = join_cycles([count_cycles(part, residue, True) for part in stretches])
+            load = load[~missing]
+        else:
+            cycles = count_cycles(load, residue)
+        doubts = (*own.doubts, *_sensor_doubts(load, "load"))
+        records.append(Record(name, cycles, own.duration_s, own.wind_ms, own.turbulence, doubts))
+    return records
+
+
+def _period(name: str, steps_s: Floats, counted: Flags, wind_ms: Floats | None) -> Record:
+    """A record's duration and wind, as yet without cycles."""
+    if not counted.any():
         raise InputError("no two successive samples hold a value.")
-    duration_s = float(counted_steps.sum())
-    stretches = np.split(np.where(missing, np.nan, load), np.flatnonzero(holes) + 1)
-    cycles = join_cycles([count_cycles(part, residue, split_at_gaps) for part in stretches])
-    doubts = [*_time_doubts(counted_steps), *_sensor_doubts(load[~missing], "load")]
-    if counted_steps.size < steps.size:
-        doubts.append("It has gaps. The stretches between them were counted by themselves.")
+    duration_s, doubts = float(steps_s[counted].sum()), [*_time_doubts(steps_s[counted])]
+    no_cycles = Cycles(*np.empty((3, 0)))
+    if not counted.all():
+        doubts.append(Doubt("It has gaps. The stretches between them were counted by themselves."))
     if wind_ms is None:
-        return Record(name, cycles, duration_s, doubts=tuple(doubts))
-    wind_ms = wind_ms[~missing]
+        return Record(name, no_cycles, duration_s, doubts=tuple(doubts))
     mean_ms = float(wind_ms.mean())
     if not 0 < mean_ms < 100:
         raise InputError(f"the mean wind is {mean_ms:g} m/s. Is wind_channel the wind speed?")
     doubts += _sensor_doubts(wind_ms, "wind")
     if duration_s > LONGEST_STATIONARY_S:
         doubts.append(
-            "It lasts over an hour, so changes of the mean wind count as turbulence. Cut it into "
-            "files of ten minutes."
+            Doubt(
+                "It lasts over an hour, so changes of the mean wind count as turbulence. Cut it "
+                "into files of ten minutes."
+            )
         )
-    return Record(name, cycles, duration_s, mean_ms, float(wind_ms.std()) / mean_ms, tuple(doubts))
+    turbulence = float(wind_ms.std()) / mean_ms
+    return Record(name, no_cycles, duration_s, mean_ms, turbulence, tuple(doubts))
+
+
+def _usual_step(steps_s: Floats) -> float:
+    """The median, which even steps need no sorting for."""
+    return float(steps_s[0] if np.ptp(steps_s) < 1e-6 * steps_s[0] else np.median(steps_s))
 
 
 def _first_counted(time_s: Floats, skip_s: float) -> int:
@@ -115,32 +155,39 @@ def _first_counted(time_s: Floats, skip_s: float) -> int:
     return first
 
 
-def _time_doubts(steps_s: Floats) -> Iterator[str]:
-    usual_s = np.median(steps_s)
+def _time_doubts(steps_s: Floats) -> Iterator[Doubt]:
+    usual_s = _usual_step(steps_s)
     if not 5e-5 < usual_s < 0.99:
-        yield (
+        yield Doubt(
             f"Its time step is {usual_s:.3g} s. If time is not in seconds, the DEL is wrong: state "
             "the unit, as in 'time [ms]'. Samples a second or more apart also miss cycles."
         )
     if steps_s[steps_s > 2.5 * usual_s].sum() > 0.01 * steps_s.sum():
-        yield (
+        yield Doubt(
             "Over 1% of it passes in steps much longer than the usual one. If rows were lost, so "
             "were peaks, and the DEL is too low."
         )
 
 
-def _sensor_doubts(values: Floats, what: str) -> Iterator[str]:
-    scaled = values / (np.abs(values).max() or 1.0)  # squares of a damaged value would overflow
-    if np.abs(scaled - scaled.mean()).max() > SPIKE_IN_STD * scaled.std() > 0:
-        yield (
+def _sensor_doubts(values: Floats, what: str) -> Iterator[Doubt]:
+    low, high = values.min(), values.max()
+    if low == high:
+        return
+    scaled = values / max(-low, high)  # squares of a damaged value would overflow
+    scaled -= scaled.sum() / scaled.size
+    if max(-scaled.min(), scaled.max()) > SPIKE_IN_STD * np.sqrt(scaled @ scaled / scaled.size):
+        yield Doubt(
             f"The {what} has a spike, over {SPIKE_IN_STD} standard deviations from its mean, which "
             "was taken as real. Blank a faulty value and set split_at_gaps, or skip a start-up "
             "with skip_s."
         )
-    changes = np.flatnonzero(np.diff(values))
-    longest_still = np.diff(changes, prepend=-1, append=values.size - 1).max()
-    if changes.size and longest_still > max(0.1 * values.size, 10):
-        yield f"The {what} stands still for over a tenth of the record. Was the sensor stuck?"
+    moves, most_still = values[1:] != values[:-1], max(0.1 * values.size, 10)
+    if values.size - np.count_nonzero(moves) <= most_still:
+        return
+    if np.diff(np.flatnonzero(moves), prepend=-1, append=values.size - 1).max() > most_still:
+        yield Doubt(
+            f"The {what} stands still for over a tenth of the record. Was the sensor stuck?"
+        )
 
 
 def summarize(record: Record, slope: float, threshold: float) -> Summary:

@@ -1,64 +1,191 @@
-"""The named channels of a simulation's output file."""
+"""The named channels of a load file."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from fnmatch import fnmatchcase
+from functools import lru_cache
 
 import numpy as np
 
 from windbook.errors import InputError, suggest
 from windbook.quantities import Floats
+from windbook.readers.aliases import WIND_SPEED
+from windbook.tables.units import conversion_factor
+
+WIND_CHANNELS = (
+    *("Wind1VelX", "WindVxi", "wind_speed", *WIND_SPEED),
+    *("Wind1VelXY", "HorWindV", "WindHubVelX", "WSP gl. coo.,Abs_vhor", "WSP gl. coo.,Vy"),
+    "Hub wind speed magnitude",
+)
+# One of the two horizontal components, as OpenFAST, FAST and HAWC2 name them.
+_COMPONENT = re.compile(r"(wind\w*vel|windv|wsp.*,v)([xy])(i?)")
 
 
 class Channels:
     """Channels by name, ignoring case and spaces, or by their place in the file, counted from 1.
 
-    Channels that share a name are all kept, as name#N, with N their place.
+    Channels that share a name are all kept, as name#N, with N their place. A channel is unpacked
+    when it is first asked for. `notes` says what was assumed; a `Doubt` among them is a warning.
     """
 
     def __init__(
         self,
-        time_s: Floats,
         names: Sequence[str],
         units: Sequence[str],
-        column: Callable[[int], Floats],
-        notes: list[str],
+        unpack: Callable[[list[int]], Iterable[Floats]],
+        time_s: Floats | None = None,
+        steps: Sequence[float | None] | Floats | None = None,
     ) -> None:
-        keys = [_folded(name) for name in names]
-        uses = Counter(keys)
-        self.names = [
-            name if uses[key] == 1 else f"{name}#{place}"
-            for place, (name, key) in enumerate(zip(names, keys, strict=True), 1)
-        ]
-        self.time_s, self.notes = time_s, notes
-        self._keys, self._units, self._column = keys, units, column
-        if shared := [name for name, key in zip(self.names, keys, strict=True) if uses[key] > 1]:
-            notes.append(
+        """`unpack` gives the channels at some indices. Without `time_s` the first is the time."""
+        self._keys, numbered, self._places = _indexed(tuple(names))
+        self.names = list(numbered)
+        self.notes: list[str] = []
+        self.left_unread = ""  # why a channel that the run should have may be missing
+        self._units, self._unpack, self._time_s, self._steps = units, unpack, time_s, steps
+        self._unpacked: dict[int, Floats] = {}
+        if shared := [name for name, own in zip(numbered, names, strict=True) if name != own]:
+            self.notes.append(
                 f"{len(shared)} channels share a name with another. All are kept, numbered by "
                 f"their place in the file, as in {shared[0]!r}."
             )
 
+    @property
+    def time_s(self) -> Floats:
+        """The time of each sample."""
+        return self._at(0) if self._time_s is None else self._time_s
+
+    @property
+    def duration_s(self) -> float:
+        """The time from the first sample to the last."""
+        return float(self.time_s[-1] - self.time_s[0])
+
     def has(self, name: str) -> bool:
-        return _folded(name) in self._keys
+        """Whether a channel has this name."""
+        return _folded(name) in self._places
+
+    def name(self, name: str) -> str:
+        """The channel's name as the file spells it."""
+        return self.names[self._index(name)]
 
     def unit(self, name: str) -> str:
+        """The unit that the file states for the channel, or ""."""
         return self._units[self._index(name)]
 
     def values(self, name: str) -> Floats:
-        return self._column(self._index(name))
+        """The channel's samples, in its own unit."""
+        return self._at(self._index(name))
+
+    def step(self, name: str) -> float | None:
+        """The spacing of the values that a channel packed into integers can take, or None."""
+        step = None if self._steps is None else self._steps[self._index(name)]
+        return abs(float(step)) if step else None
+
+    def matching(self, pattern: str) -> list[str]:
+        """The channels, but for the time, that a name or a pattern such as "Root*" stands for."""
+        if self.has(pattern) or not re.search(r"[*?\[]", pattern):
+            return [self.name(pattern)]
+        wanted = _folded(pattern)
+        found = [
+            name
+            for index, (name, key) in enumerate(zip(self.names, self._keys, strict=True))
+            if fnmatchcase(key, wanted) and not self._is_time(index) and not self._is_copy(index)
+        ]
+        if not found:
+            raise InputError(f"no channel matches {pattern!r}. {suggest(pattern, self.names)}")
+        return found
+
+    def prefetch(self, names: Iterable[str]) -> None:
+        """Unpack these channels and the time together: a text file is then parsed only once."""
+        self._fetch([self._index(name) for name in names])
+
+    def wind_names(self, wind_channel: str | None = None) -> list[str]:
+        """The channel that holds the wind speed, or its two horizontal components."""
+        name = wind_channel or next(filter(self.has, WIND_CHANNELS), None)
+        if name is None:
+            raise InputError(f"set wind_channel to its wind speed. {suggest('wind', self.names)}")
+        name = self.name(name)
+        part = _COMPONENT.fullmatch(_folded(name).partition("#")[0])
+        if part is None:
+            return [name]
+        other = part[1] + {"x": "y", "y": "x"}[part[2]] + part[3]
+        places = self._places.get(other, [])
+        if other.startswith("wsp"):  # HAWC2 names all sensors alike, and writes x, y, z in turn
+            places = [i for i in places if i == self._index(name) + (1 if part[2] == "x" else -1)]
+        return sorted([name, *(self.names[i] for i in places[:1])])
+
+    def wind_ms(self, wind_channel: str | None = None) -> Floats:
+        """The wind speed in m/s: the horizontal speed, where the file has both components."""
+        names = self.wind_names(wind_channel)
+        self.prefetch(names)
+        parts = [self._speed_ms(name) for name in names]
+        if len(names) == 2:
+            self._note(f"The wind is the horizontal speed, from {names[0]!r} and {names[1]!r}.")
+            return np.hypot(*parts)
+        if wind_channel is None:
+            self._note(f"The wind was taken from {names[0]!r}.")
+        return parts[0]
+
+    def _speed_ms(self, name: str) -> Floats:
+        unit = self.unit(name)
+        try:
+            factor = conversion_factor(unit.strip("[]"), "m/s") if unit != "-" else None
+        except ValueError:
+            factor = None
+        if factor is None:
+            raise InputError(f"wind_channel {name!r} is in {unit!r}, not in m/s.")
+        return self.values(name) * factor
+
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def _is_time(self, index: int) -> bool:
+        return self._keys[index] in ("time", "timefromstartofsimulation")
+
+    def _is_copy(self, index: int) -> bool:
+        """An output list that names a channel twice writes the same numbers twice."""
+        first = self._places[self._keys[index]][0]
+        return first != index and np.array_equal(self._at(first), self._at(index))
+
+    def _fetch(self, indices: list[int]) -> None:
+        wanted = {*indices, 0} if self._time_s is None else set(indices)
+        if missing := sorted(wanted - self._unpacked.keys()):
+            self._unpacked.update(zip(missing, self._unpack(missing), strict=True))
+
+    def _at(self, index: int) -> Floats:
+        if index not in self._unpacked:
+            self._fetch([index])
+        return self._unpacked[index]
 
     def _index(self, name: str) -> int:
-        key = _folded(name)
-        places = [index for index, known in enumerate(self._keys) if known == key]
-        places = places or [i for i, known in enumerate(self.names) if _folded(known) == key]
+        key = _folded(str(name))
+        places = self._places.get(key)
         if not places and key.isdecimal() and 1 <= int(key) <= len(self.names):
             return int(key) - 1
         if not places:
-            raise InputError(f"it has no channel {name!r}. {suggest(name, self.names)}")
-        # An output list that names a channel twice writes the same numbers twice.
-        if any(not np.array_equal(self._column(places[0]), self._column(i)) for i in places[1:]):
+            hint = f"{suggest(name, self.names)} {self.left_unread}".rstrip()
+            raise InputError(f"it has no channel {name!r}. {hint}")
+        if not all(map(self._is_copy, places[1:])):
             choices = ", ".join(repr(self.names[index]) for index in places[:8])
             raise InputError(f"{len(places)} channels are named {name!r}. Choose among {choices}.")
         return places[0]
+
+
+@lru_cache(maxsize=8)  # the files of a campaign have the same names
+def _indexed(names: tuple[str, ...]) -> tuple[list[str], list[str], dict[str, list[int]]]:
+    """Each name folded; each name made unique; and the indices that either stands for."""
+    keys = [_folded(name) for name in names]
+    uses = Counter(keys)
+    numbered = [
+        name if uses[key] == 1 else f"{name}#{place}"
+        for place, (name, key) in enumerate(zip(names, keys, strict=True), 1)
+    ]
+    places: dict[str, list[int]] = {}
+    for index, (key, name) in enumerate(zip(keys, numbered, strict=True)):
+        for spelling in {key, _folded(name)}:
+            places.setdefault(spelling, []).append(index)
+    return keys, numbered, places
 
 
 def _folded(name: str) -> str:

@@ -4,20 +4,22 @@ The maintained readers do not serve here: weio 2.0.0 fails on id 3, openfast-io 
 units, and both unpack every channel of a binary file where a campaign needs two.
 """
 
-import io
 import re
 import struct
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.errors import InputError
+from windbook.errors import Doubt, InputError
 from windbook.quantities import Floats
 from windbook.readers.channels import Channels
+from windbook.readers.text_columns import TextColumns
+from windbook.tables.source import decode
 
 PACKED_TIME, UNCOMPRESSED, LONG_NAMES = 1, 3, 4
 # A line of channel names that starts with the time, over a line of units in brackets.
-TEXT_HEADER = re.compile(r"^[ \t]*(Time[ \t][^\n]*)\n[ \t]*(\(s(?:ec)?\)[^\n]*)\n", re.M | re.I)
+TEXT_HEADER = re.compile(rb"^[ \t]*Time[ \t][^\n]*\n[ \t]*\(s(?:ec)?\)[^\n]*\n", re.M | re.I)
 
 
 def parse_binary(content: bytes) -> Channels:
@@ -52,7 +54,7 @@ def parse_binary(content: bytes) -> Channels:
         scales, offsets = array("<f4", count), array("<f4", count)
     take(*unpack("<i"))  # the description
     labels = array("u1", 2 * (count + 1) * width).tobytes().decode("latin-1")
-    words = [labels[start : start + width].strip() for start in range(0, len(labels), width)]
+    names, units = _names_and_units(labels, width)
     packed_time = array("<i4", steps) if format_id == PACKED_TIME else None
     packed = array("<f8" if format_id == UNCOMPRESSED else "<i2", steps * count)
     spare = len(content) - position
@@ -68,55 +70,38 @@ def parse_binary(content: bytes) -> Channels:
                 return values
             return (values - float(offsets[index - 1])) / float(scales[index - 1])
 
-    units = [unit.strip("()") for unit in words[count + 1 :]]
-    notes = [f"{spare:,} bytes after the last time step were not read."] if spare else []
-    return Channels(column(0), words[: count + 1], units, column, notes)
+    with np.errstate(all="ignore"):
+        packing = None if format_id == UNCOMPRESSED else np.append(0, 1 / scales.astype(float))
+    channels = Channels(names, units, lambda indices: map(column, indices), steps=packing)
+    if channels.notes and len(channels.matching("*")) > len(set(names[1:])):
+        channels.notes[0] = Doubt(channels.notes[0])  # one name, and unlike numbers
+    if spare:
+        channels.notes.append(Doubt(f"{spare:,} bytes after the last time step were not read."))
+    return channels
 
 
-def parse_text(text: str) -> Channels:
-    """The channels of an .out file."""
-    header = TEXT_HEADER.search(text, endpos=1_000_000)
+@lru_cache(maxsize=8)  # the files of a campaign have the same labels
+def _names_and_units(labels: str, width: int) -> tuple[list[str], list[str]]:
+    words = [labels[start : start + width].strip() for start in range(0, len(labels), width)]
+    return words[: len(words) // 2], [unit.strip("()") for unit in words[len(words) // 2 :]]
+
+
+def parse_text(content: bytes, name: str) -> Channels:
+    """The channels of an .out file. Only those that are asked for get parsed."""
+    header = TEXT_HEADER.search(content, endpos=1_000_000)
+    if header is None or b"\r\r" in header[0] or content.endswith(b"\x1a"):
+        content = decode(content, name)[0].encode()  # another encoding, or other line ends
+        header = TEXT_HEADER.search(content, endpos=1_000_000)
     if header is None:
         raise InputError("it has no line of channel names, starting with Time, above their units.")
-    names = header[1].split()
-    units = [unit.strip("()") for unit in re.split(r"(?<=\))\s*(?=\()|\s*\t\s*", header[2].strip())]
+    name_line, _, unit_line = decode(header[0], name)[0].strip().partition("\n")
+    names = name_line.split()
+    units = re.split(r"(?<=\))\s*(?=\()|\s*\t\s*", unit_line.strip())
     if len(units) != len(names):
-        units = [unit.strip("()") for unit in header[2].split()]
+        units = unit_line.split()
     if len(units) != len(names):
         raise InputError(f"it has {len(names)} channel names but {len(units)} units.")
-    body = text[header.end() :]
-    if (closing := body.find("This output file was closed", max(len(body) - 500, 0))) >= 0:
-        body = body[:closing]
-    if not body.strip():
-        raise InputError("it holds no time steps.")
-    try:
-        values = np.loadtxt(io.StringIO(body), ndmin=2, comments=None)
-    except ValueError:
-        values = np.empty((0, 0))
-    if values.shape[1] != len(names):
-        raise InputError(_first_fault(body, len(names), text.count("\n", 0, header.end()) + 1))
-    _refuse_cut_number(body)
-    return Channels(values[:, 0].copy(), names, units, lambda index: values[:, index].copy(), [])
-
-
-def _refuse_cut_number(body: str) -> None:
-    """A file that ends inside its last number would read 1.2E+03 as 1.2."""
-    if body[-1].isspace():
-        return
-    last_rows = [row.split() for row in body.rsplit("\n", 2)[-2:]]
-    lengths = [len(row[-1].lstrip("+-")) for row in last_rows if row]
-    if lengths[-1] < lengths[0]:
-        raise InputError("it is cut off inside its last line.")
-
-
-def _first_fault(body: str, width: int, first_line: int) -> str:
-    for number, line in enumerate(body.split("\n"), first_line):
-        fields = line.split()
-        if fields and len(fields) != width:
-            return f"line {number} has {len(fields)} values for {width} channels. Is it cut off?"
-        for field in fields:
-            try:
-                float(field)
-            except ValueError:
-                return f"line {number} holds {field[:30]!r}, which is not a number."
-    return "its rows are not plain numbers."
+    closing = content.find(b"This output file was closed", max(len(content) - 500, header.end()))
+    body = memoryview(content)[header.end() : closing if closing >= 0 else None]
+    columns = TextColumns(body, len(names), content.count(b"\n", 0, header.end()) + 1)
+    return Channels(names, [unit.strip("()") for unit in units], columns)
