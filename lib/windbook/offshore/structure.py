@@ -58,12 +58,14 @@ class Structure:
     )
     column_diameter_m: float = _entry(4.5, (0.3, 20), ASSUMED, "replaces the tripod")
     column_wall_m: float = _entry(0.05, (0.002, 0.3), ASSUMED, "a usual wall for such a pile")
-    damping_ratio: float = _entry(0.01, (0.002, 0.3), ASSUMED, "steel, soil and water; every mode")
+    damping_ratio: float = _entry(0.01, (0.002, 0.3), ASSUMED, "steel, soil and water; first mode")
     drag_coefficient: float = _entry(1.0, (0, 3), ASSUMED, "rough cylinder")
     inertia_coefficient: float = _entry(2.0, (1, 3), ASSUMED, "slender cylinder")
     rotor_diameter_m: float = _entry(120.0, (1, 400), ASSUMED, "3 MW at 10 m/s with Cp = 0.43")
-    thrust_curve: Rows = _entry((), None, ASSUMED, "m/s, C_T; else 0.8, falling as V⁻³ past rated")
-    parked_thrust_coefficient: float = _entry(0.02, (0, 2), ASSUMED, "feathered; on the swept area")
+    thrust_curve: Rows = _entry((), None, ASSUMED, "m/s, C_T; if given, scales the rotor loads")
+    parked_thrust_coefficient: float = _entry(
+        0.02, (0, 2), ASSUMED, "if given, scales the idling loads"
+    )
 
     def __post_init__(self) -> None:
         for entry in fields(self):
@@ -128,25 +130,35 @@ def _rising_rows(rows: Rows, *limits: tuple[float, float]) -> bool:
     return bool(np.all((table >= low) & (table <= high)) and np.all(np.diff(table[:, 0]) > 0))
 
 
-def foundation_springs(structure: Structure) -> tuple[float, float]:
-    """The lateral (N/m) and rocking (N m/rad) stiffness at the seabed, unless they are given.
+def bucket_springs(structure: Structure) -> tuple[float, float, float, float]:
+    """One bucket's lateral and vertical (N/m), and rocking and torsional (N m/rad) stiffness.
 
-    Each bucket is a rigid cylinder of radius R embedded to E in an elastic half-space (Pais and
-    Kausel 1988), with the soil averaged down to one diameter below the skirt. Three buckets a
-    distance s apart also resist rocking by push and pull, K_vertical s^2 / 2.
+    It is a rigid cylinder of radius R embedded to E in an elastic half-space (Pais and Kausel
+    1988), with the soil averaged down to one diameter below the skirt.
     """
     tops, moduli_kpa, poisson_ratios = np.transpose(structure.soil)
     reach = structure.bucket_length_m + structure.bucket_diameter_m
     shares = np.diff(np.minimum(tops, reach), append=reach) / reach
-    shear = shares @ (1e3 * moduli_kpa / (2 * (1 + poisson_ratios)))
-    poisson = shares @ poisson_ratios
+    shear = float(shares @ (1e3 * moduli_kpa / (2 * (1 + poisson_ratios))))
+    poisson = float(shares @ poisson_ratios)
     radius = structure.bucket_diameter_m / 2
     depth = structure.bucket_length_m / radius
-    vertical = 4 * shear * radius / (1 - poisson) * (1 + 0.54 * depth)
-    lateral = 8 * shear * radius / (2 - poisson) * (1 + depth)
-    rocking = 8 * shear * radius**3 / (3 * (1 - poisson)) * (1 + 2.3 * depth + 0.58 * depth**3)
     return (
-        1e9 * (structure.lateral_stiffness_gn_m or 0) or float(3 * lateral),
+        8 * shear * radius / (2 - poisson) * (1 + depth),
+        4 * shear * radius / (1 - poisson) * (1 + 0.54 * depth),
+        8 * shear * radius**3 / (3 * (1 - poisson)) * (1 + 2.3 * depth + 0.58 * depth**3),
+        16 * shear * radius**3 / 3 * (1 + 2.67 * depth),
+    )
+
+
+def foundation_springs(structure: Structure) -> tuple[float, float]:
+    """The column's lateral (N/m) and rocking (N m/rad) stiffness at the seabed, unless given.
+
+    Three buckets a distance s apart also resist rocking by push and pull, K_vertical s^2 / 2.
+    """
+    lateral, vertical, rocking, _ = bucket_springs(structure)
+    return (
+        1e9 * (structure.lateral_stiffness_gn_m or 0) or 3 * lateral,
         1e9 * (structure.rocking_stiffness_gnm_rad or 0)
-        or float(3 * rocking + vertical * structure.bucket_spacing_m**2 / 2),
+        or 3 * rocking + vertical * structure.bucket_spacing_m**2 / 2,
     )

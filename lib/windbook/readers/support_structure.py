@@ -1,7 +1,7 @@
 """A user's own structure: its dimensions, S-N curve, transfer functions or stress histories."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import fields
 from itertools import pairwise
 from typing import Any
@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from windbook.errors import InputError, suggest
-from windbook.fatigue.sn_curve import SNCurve
 from windbook.offshore.stress import StressHistory, TransferFunction
 from windbook.offshore.structure import Structure
 from windbook.offshore.waves import PERIOD_KINDS
+from windbook.offshore.welds import sn_curve_from as sn_curve_from
 from windbook.readers.aliases import SEA_STATE
 from windbook.tables.table import Column, Table
 
@@ -78,15 +78,6 @@ def _number(name: str, value: Any) -> float:
         pass
     shown = repr(value)[:40] if isinstance(value, str | int | float | None) else "a list or mapping"
     raise InputError(f"The structure's {name} must be a number, not {shown}.")
-
-
-def sn_curve_from(slopes: Sequence[float], log_k: Sequence[float]) -> SNCurve:
-    """The curve with one or two branches, the steeper first."""
-    if len(slopes) != len(log_k) or len(slopes) > 2:
-        raise InputError(
-            f"Give one or two sn_slopes and as many sn_log_k, not {len(slopes)} and {len(log_k)}."
-        )
-    return SNCurve(*(x for branch in zip(slopes, log_k, strict=True) for x in branch))
 
 
 def transfer_functions_in(table: Table) -> tuple[TransferFunction, ...]:

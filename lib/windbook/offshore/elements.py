@@ -1,0 +1,273 @@
+"""The finite elements of a frame: tapered tubes in three dimensions, with weight and water."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, sparse
+from scipy.sparse.linalg import eigsh, spsolve
+
+from windbook.errors import InputError
+from windbook.offshore.frame import Frame, rigid_link
+from windbook.offshore.waves import GRAVITY, WATER_DENSITY
+from windbook.quantities import Floats
+
+LONGEST_ELEMENT_M = 5.0
+MOST_ELEMENTS_A_MEMBER = 8
+MOST_DENSE_FREEDOMS = 700
+POISSON = 0.3
+SHEAR_AREA_SHARE = 2 * (1 + POISSON) / (4 + 3 * POISSON)  # Cowper's, of a thin tube
+_HERMITE = np.array([[1, 0, -3, 2], [0, 1, -2, 1], [0, 0, 3, -2], [0, 0, -1, 1]]).T
+
+
+@dataclass(frozen=True)
+class WetPoints:
+    """Integration points in the water. Each stands for a length of tube, and has two normals."""
+
+    place_m: Floats
+    normals: Floats
+    length_m: Floats
+    diameter_m: Floats
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A frame's matrices. Those of the elements act on twelve freedoms each, in their own axes.
+
+    `to_elements` takes the free freedoms to those. `wet_loads` takes a newton along each normal
+    of each wet point to the elements' loads. `sections` takes the elements' forces to the axial
+    force and two bending moments at each member end, and last to the moments about x and y that
+    the feet carry together.
+    """
+
+    nodes_m: Floats
+    elements: NDArray[np.intp]
+    to_nodes: sparse.csr_array
+    to_elements: sparse.csr_array
+    element_stiffness: sparse.csr_array
+    element_mass: sparse.csr_array
+    element_weight: Floats
+    stiffness: sparse.csc_array
+    mass: sparse.csc_array
+    weight: Floats
+    wet: WetPoints
+    wet_loads: sparse.csr_array
+    sections: sparse.csr_array
+
+
+def assemble(frame: Frame) -> Mesh:
+    """Stiffness, softened by the axial forces from the weight, and consistent mass.
+
+    Under water a member has added mass across its axis and buoyancy, and may be flooded.
+    """
+    s = frame.structure
+    nodes, elements, member_of, tubes = _divide(frame)
+    members = [list(frame.members.values())[index] for index in member_of]
+    spans = np.diff(nodes[elements], axis=1)[:, 0]
+    lengths = np.linalg.norm(spans, axis=1)
+    axes = _local_axes(spans / lengths[:, None])
+    along, share = _gauss(4)
+    steps = lengths[:, None] * share
+    area, inertia = tube_properties(*(tubes[:, :1] + np.diff(tubes, axis=1) * along[:, None]).T)
+    area, inertia = area.T, inertia.T
+    density = np.array([[m.density_kg_m3 or s.density_kg_m3] for m in members])
+    point_kg = (density * area + [[m.extra_mass_kg_m] for m in members]) * steps
+    value, slope = (_shapes(along, lengths[:, None], order) for order in (0, 1))
+    masses = _integral(point_kg, value[..., :3, :])
+    masses += _integral(2 * density * inertia * steps, value[..., 3:, :])
+    weights = -GRAVITY * np.einsum("ep,epai,ea->ei", point_kg, value[..., :3, :], axes[:, :, 2])
+
+    at, where, wet_m = _wet_points(nodes[elements][:, :, 2], lengths, s.water_depth_m)
+    diameter, wall = (tubes[at, 0] + np.diff(tubes, axis=1)[at, 0] * where[:, None]).T
+    wet = WetPoints(
+        nodes[elements[at, 0]] + spans[at] * where[:, None], axes[at, 1:], wet_m, diameter
+    )
+    wet_value = _shapes(where, lengths[at], 0)[:, :3]
+    displaced_kg = WATER_DENSITY * np.pi / 4 * diameter**2 * wet_m
+    inside_kg = (
+        np.array([m.flooded for m in members])[at] * displaced_kg * (1 - 2 * wall / diameter) ** 2
+    )
+    added_kg = (s.inertia_coefficient - 1) * displaced_kg + inside_kg
+    np.add.at(masses, at, _integral(added_kg[:, None], wet_value[:, None, 1:]))
+    lift_n = GRAVITY * (displaced_kg - inside_kg)
+    np.add.at(weights, at, np.einsum("p,pai,pa->pi", lift_n, wet_value, axes[at, :, 2]))
+
+    springs, bodies, node_weights = _on_joints(frame, len(nodes))
+    free = np.isfinite(springs)
+    to_nodes = sparse.eye_array(free.size, format="csr")[:, free]
+    picked = (6 * elements[:, :, None] + np.arange(6)).ravel()
+    turned = _blocks(np.repeat(axes, 4, axis=0)) @ sparse.eye_array(free.size, format="csr")[picked]
+    local = turned @ to_nodes
+    held = sparse.diags_array(springs[free])
+    elastic = _elastic(frame, lengths, area, inertia)
+    weight = local.T @ weights.ravel() + node_weights[free]
+    sag = local @ spsolve(sparse.csc_array(local.T @ _blocks(elastic) @ local + held), weight)
+    forces = np.einsum("eij,ej->ei", elastic, sag.reshape(-1, 12)) - weights
+    tension_n = -forces[:, :1] * (1 - along) + forces[:, 6:7] * along
+    stiffness = _blocks(elastic + _integral(tension_n * steps, slope[..., 1:3, :]))
+    rows = np.broadcast_to(12 * at[:, None, None] + np.arange(12), (at.size, 2, 12))
+    places = rows.ravel(), np.repeat(np.arange(2 * at.size), 12)
+    return Mesh(
+        nodes,
+        elements,
+        to_nodes,
+        local,
+        stiffness,
+        _blocks(masses),
+        weights.ravel(),
+        sparse.csc_array(local.T @ stiffness @ local + held),
+        sparse.csc_array(local.T @ _blocks(masses) @ local + to_nodes.T @ bodies @ to_nodes),
+        weight,
+        wet,
+        sparse.csr_array((wet_value[:, 1:].ravel(), places), (picked.size, 2 * at.size)),
+        _sections(frame, member_of, turned),
+    )
+
+
+def lowest_modes(
+    stiffness: sparse.csc_array, mass: sparse.csc_array, count: int
+) -> tuple[Floats, Floats]:
+    """At most `count` frequencies in Hz of K x = omega^2 M x, and shapes of unit modal mass."""
+    buckles = InputError(
+        "The structure buckles under its own weight. Check its masses, walls and springs."
+    )
+    if stiffness.shape[0] > max(MOST_DENSE_FREEDOMS, count + 1):
+        start = np.random.default_rng(0).random(stiffness.shape[0])
+        squares, shapes = eigsh(stiffness, count, mass, sigma=0, v0=start)
+        if squares.min() <= 0:
+            raise buckles
+        order = np.argsort(squares)
+        return np.sqrt(squares[order]) / (2 * np.pi), shapes[:, order]
+    try:  # solving for 1 / omega^2 keeps the lowest modes exact however stiff the highest are
+        flexibility, shapes = linalg.eigh(mass.toarray(), stiffness.toarray())
+    except linalg.LinAlgError:
+        raise buckles from None
+    kept = np.flatnonzero(flexibility > 1e-14 * flexibility[-1])[::-1][:count]
+    omega = 1 / np.sqrt(flexibility[kept])
+    return omega / (2 * np.pi), shapes[:, kept] * omega
+
+
+def tube_properties(diameter_m: Floats | float, wall_m: Floats | float) -> tuple[Floats, Floats]:
+    """The area in m^2 and its second moment in m^4."""
+    outer, bore = np.asarray(diameter_m), np.asarray(diameter_m - 2 * wall_m)
+    return np.pi / 4 * (outer**2 - bore**2), np.pi / 64 * (outer**4 - bore**4)
+
+
+def _divide(frame: Frame) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp], Floats]:
+    """Nodes, the joints first; and each element's nodes, member, and tubes at both its ends."""
+    number = {name: index for index, name in enumerate(frame.joints)}
+    nodes = [np.array(place, float) for place in frame.joints.values()]
+    elements, member_of, tubes = [], [], []
+    for index, (member, line) in enumerate(zip(frame.members.values(), frame.lines_m, strict=True)):
+        pieces = int(np.ceil(np.linalg.norm(line[1] - line[0]) / LONGEST_ELEMENT_M - 1e-3))
+        pieces = min(pieces, MOST_ELEMENTS_A_MEMBER)
+        first, last = (number[joint] for joint in member.joints)
+        chain = [first, *range(len(nodes), len(nodes) + pieces - 1), last]
+        nodes += list(np.linspace(line[0], line[1], pieces + 1)[1:-1])
+        start, end = ((x.diameter_m, x.wall_m) for x in member.sections)
+        sizes = np.linspace(start, end, pieces + 1)
+        for piece in range(pieces):
+            elements.append(chain[piece : piece + 2])
+            tubes.append(sizes[piece : piece + 2])
+            member_of.append(index)
+    return np.array(nodes), np.array(elements), np.array(member_of), np.array(tubes)
+
+
+def _local_axes(along: Floats) -> Floats:
+    """Rows x along the member, y to its upper side (north if it is upright), and z."""
+    toward = np.where(np.abs(along[:, 2:]) > 1 - 1e-6, [0.0, 1, 0], [0.0, 0, 1])
+    upper = toward - np.sum(toward * along, axis=1, keepdims=True) * along
+    upper /= np.linalg.norm(upper, axis=1, keepdims=True)
+    return np.stack([along, upper, np.cross(along, upper)], axis=1)
+
+
+def _gauss(count: int) -> tuple[Floats, Floats]:
+    points, weights = np.polynomial.legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
+
+
+def _wet_points(
+    z_m: Floats, lengths: Floats, depth_m: float
+) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """The element, place along it and length of each point. Short waves need more near the top."""
+    rows = [np.empty((0, 3))]
+    for element, ((start, end), length) in enumerate(zip(z_m, lengths, strict=True)):
+        low, high = 0.0, float(-depth_m <= start < 0)
+        if abs(end - start) > 1e-9:
+            low, high = np.sort(np.clip((np.array([-depth_m, 0]) - start) / (end - start), 0, 1))
+        if (wet_m := (high - low) * length) > 1e-6:
+            spacing_m = 0.8 + 0.3 * max(-max(start, end), 0)
+            along, share = _gauss(int(np.clip(np.ceil(wet_m / spacing_m), 2, 16)))
+            rows.append(np.c_[0 * along + element, low + (high - low) * along, wet_m * share])
+    at, where, length_m = np.vstack(rows).T
+    return at.astype(np.intp), where, length_m
+
+
+def _shapes(along: Floats, length: Floats, order: int) -> Floats:
+    """Three displacements and the twist from twelve freedoms; with order 1, the bending slopes."""
+    along, length = np.broadcast_arrays(along, length)
+    polynomial = np.polynomial.polynomial
+    cubics = np.moveaxis(polynomial.polyval(along, polynomial.polyder(_HERMITE, order)), 0, -1)
+    cubics = cubics * length[..., None] ** (np.array([0.0, 1, 0, 1]) - order)
+    shapes = np.zeros((*along.shape, 4, 12))
+    shapes[..., 0, [0, 6]] = shapes[..., 3, [3, 9]] = np.stack([1 - along, along], axis=-1)
+    shapes[..., 1, [1, 5, 7, 11]] = cubics
+    shapes[..., 2, [2, 4, 8, 10]] = cubics * [1, -1, 1, -1]
+    return shapes
+
+
+def _integral(weights: Floats, functions: Floats) -> Floats:
+    return np.einsum("ep,epai,epaj->eij", weights, functions, functions)
+
+
+def _blocks(matrices: Floats) -> sparse.csr_array:
+    index = np.arange(len(matrices) + 1)
+    return sparse.bsr_array((matrices, index[:-1], index)).tocsr()
+
+
+def _elastic(frame: Frame, lengths: Floats, area: Floats, inertia: Floats) -> Floats:
+    """Invert each element's flexibility as a cantilever, which holds for taper and for shear."""
+    along, share = _gauss(4)
+    young = 1e9 * frame.structure.youngs_modulus_gpa
+    rigidity = young / (2 * (1 + POISSON))
+    shear = frame.shear_deformation / (rigidity * SHEAR_AREA_SHARE * area)
+    bending, twist = 1 / (young * inertia), 1 / (2 * rigidity * inertia)
+    compliance = np.stack([1 / (young * area), shear, shear, twist, bending, bending], axis=-1)
+    lever = rigid_link((1.0, 0, 0)) - np.eye(6)
+    to_tip = np.eye(6) + (lengths[:, None] * (1 - along))[..., None, None] * lever
+    flexibility = np.einsum("e,p,epia,epa,epja->eij", lengths, share, to_tip, compliance, to_tip)
+    rigid = np.eye(6) + lengths[:, None, None] * lever
+    strain = np.concatenate([-rigid, np.broadcast_to(np.eye(6), rigid.shape)], axis=2)
+    return strain.transpose(0, 2, 1) @ np.linalg.solve(flexibility, strain)
+
+
+def _on_joints(frame: Frame, nodes: int) -> tuple[Floats, sparse.csr_array, Floats]:
+    """The springs, the point masses and their weights, on every node's six freedoms."""
+    springs, bodies, weights = np.zeros((nodes, 6)), np.zeros((nodes, 6, 6)), np.zeros((nodes, 6))
+    for node, name in enumerate(frame.joints):
+        springs[node] = frame.feet.get(name, 0.0)
+        if body := frame.masses.get(name):
+            link, weight_n = rigid_link(body.offset_m), GRAVITY * body.mass_kg
+            bodies[node] = link.T @ np.diag([body.mass_kg] * 3 + [*body.inertia_kg_m2]) @ link
+            springs[node, 3:5] -= weight_n * body.offset_m[2]  # a mass above its joint topples it
+            # The rotor loads hold the moment of the rotor's and nacelle's weight already.
+            weights[node] = -weight_n * (np.eye(6) if name == frame.rotor_joint else link)[2]
+    return springs.ravel(), _blocks(bodies), weights.ravel()
+
+
+def _sections(
+    frame: Frame, member_of: NDArray[np.intp], turned: sparse.csr_array
+) -> sparse.csr_array:
+    members = np.arange(len(frame.members))
+    first, after = (np.searchsorted(member_of, members, side) for side in ("left", "right"))
+    freedoms = (np.c_[12 * first, 12 * after - 6][:, :, None] + [0, 4, 5]).ravel()
+    signs = np.tile(np.repeat([-1.0, 1.0], 3), members.size)
+    shape = freedoms.size, turned.shape[0]
+    ends = sparse.csr_array((signs, (np.arange(freedoms.size), freedoms)), shape)
+    centre = np.mean([frame.joints[name] for name in frame.feet], axis=0)
+    centre[2] = -frame.structure.water_depth_m
+    levers = np.zeros((turned.shape[1] // 6, 6, 2))
+    for node, (name, place) in enumerate(frame.joints.items()):
+        if name in frame.feet:
+            levers[node] = -rigid_link(place - centre)[:, 3:5]
+    return sparse.vstack([ends, sparse.csr_array((turned @ levers.reshape(-1, 2)).T)], "csr")

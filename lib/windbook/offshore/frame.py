@@ -1,0 +1,215 @@
+"""A support structure as a frame of tubes: its joints, members, masses and feet."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+
+from windbook.display import Listing, Part, Sentence, Shown
+from windbook.errors import InputError, suggest
+from windbook.offshore.structure import Structure
+from windbook.quantities import Floats
+
+MOST_MEMBERS = 300
+TOUCHING_M = 0.02
+Triple = tuple[float, float, float]
+CLAMPED = (np.inf,) * 6
+_MOTIONS = [f"{verb} {axis}" for verb in ("slide along", "turn about") for axis in "xyz"]
+
+
+@dataclass(frozen=True)
+class Section:
+    """A tube's outer diameter and wall. An `assumed` one comes from no drawing."""
+
+    diameter_m: float
+    wall_m: float
+    assumed: bool = False
+
+
+@dataclass(frozen=True)
+class Member:
+    """A tube that tapers linearly from the section at its first joint to that at its second."""
+
+    joints: tuple[str, str]
+    sections: tuple[Section, Section]
+    flooded: bool = False
+    extra_mass_kg_m: float = 0.0
+    density_kg_m3: float | None = None
+
+
+@dataclass(frozen=True)
+class PointMass:
+    """A rigid body on a joint. The inertias are about its own centre, `offset_m` from the joint."""
+
+    mass_kg: float
+    inertia_kg_m2: Triple = (0.0, 0.0, 0.0)
+    offset_m: Triple = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Frame(Shown):
+    """Rigidly joined tubes, with x to the east, y to the north and z up from still water.
+
+    `structure` holds what is not geometry: the rotor, the water, the steel and the damping, of
+    which the user gave the entries `stated`. A foot has six springs, in N/m and N m/rad, which
+    are infinite where it is held. The life is that of `checked_joint`, or else of the worst.
+    """
+
+    name: str
+    structure: Structure
+    joints: Mapping[str, Triple]
+    members: Mapping[str, Member]
+    feet: Mapping[str, tuple[float, ...]]
+    rotor_joint: str
+    masses: Mapping[str, PointMass] = field(default_factory=dict)
+    stress_concentration: Mapping[str, float] = field(default_factory=dict)
+    shear_deformation: bool = True
+    diffraction: bool = True
+    turbulence_intensity: float | None = None
+    checked_joint: str | None = None
+    stated: tuple[str, ...] = ()
+    is_column: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.members) <= MOST_MEMBERS:
+            raise InputError(
+                f"A frame has from 1 to {MOST_MEMBERS} members, and this has {len(self.members)}."
+            )
+        for user, names in (
+            *((f"Member {name!r}", member.joints) for name, member in self.members.items()),
+            ("A foot", self.feet),
+            ("A mass", self.masses),
+            ("A stress concentration", self.stress_concentration),
+            ("The rotor", [self.rotor_joint]),
+        ):
+            for name in names:
+                if name not in self.joints:
+                    raise InputError(
+                        f"{user} names the joint {name!r}, which the frame does not have. "
+                        + suggest(name, self.joints)
+                    )
+        self._refuse_loose_joints()
+        self._refuse_loose_parts()
+        self._refuse_mechanism()
+        if not -0.5 <= self.hub_above_joint_m <= 0.1 * self.structure.hub_height_m:
+            raise InputError(
+                f"The hub, at {self.structure.hub_height_m:g} m, is not just above the rotor's "
+                f"joint {self.rotor_joint!r}, at z = {self.joints[self.rotor_joint][2]:g} m."
+            )
+        if (lowest := min(self.joints[foot][2] for foot in self.feet)) > (
+            0.5 - 0.8 * self.structure.water_depth_m
+        ):
+            raise InputError(
+                f"The lowest foot is at z = {lowest:g} m, far above the seabed at "
+                f"{-self.structure.water_depth_m:g} m. Measure z up from still water."
+            )
+
+    @property
+    def hub_above_joint_m(self) -> float:
+        return self.structure.hub_height_m - self.joints[self.rotor_joint][2]
+
+    @property
+    def ends(self) -> list[tuple[str, str, Section]]:
+        """The member, joint and section of each member's two ends."""
+        return [
+            (name, joint, section)
+            for name, member in self.members.items()
+            for joint, section in zip(member.joints, member.sections, strict=True)
+        ]
+
+    @property
+    def lines_m(self) -> Floats:
+        """Coordinates by member, end and axis."""
+        return np.array([[self.joints[j] for j in m.joints] for m in self.members.values()], float)
+
+    def _refuse_loose_joints(self) -> None:
+        points, names = np.array(list(self.joints.values()), float), list(self.joints)
+        held = {joint for _, joint, _ in self.ends}
+        if loose := [name for name in names if name not in held]:
+            raise InputError(f"The joint {loose[0]!r} is loose: no member ends there.")
+        for (name, member), (start, end) in zip(self.members.items(), self.lines_m, strict=True):
+            span = end - start
+            if not TOUCHING_M < np.linalg.norm(span) < 500:
+                raise InputError(
+                    f"Member {name!r} is {np.linalg.norm(span):g} m long. Check its two joints, "
+                    "whose coordinates are in metres."
+                )
+            along = np.clip((points - start) @ span / (span @ span), 0, 1)
+            gaps = np.linalg.norm(points - start - along[:, None] * span, axis=1)
+            for index in np.flatnonzero(gaps < TOUCHING_M):
+                if names[index] not in member.joints:
+                    raise InputError(
+                        f"The joint {names[index]!r} is loose: it lies on member {name!r} but is "
+                        "not joined to it. Members join only at their ends, so split it there."
+                    )
+
+    def _refuse_loose_parts(self) -> None:
+        number = {name: index for index, name in enumerate(self.joints)}
+        links = np.array([[number[j] for j in m.joints] for m in self.members.values()])
+        graph = sparse.coo_array((np.ones(len(links)), links.T), (len(number),) * 2)
+        part = sparse.csgraph.connected_components(graph, directed=False)[1]
+        if apart := [n for n, i in number.items() if part[i] != part[number[self.rotor_joint]]]:
+            raise InputError(
+                f"The joints {', '.join(map(repr, apart[:6]))} are loose: no members lead from "
+                f"them to the rotor's joint {self.rotor_joint!r}."
+            )
+
+    def _refuse_mechanism(self) -> None:
+        """With rigid joints, only the whole frame can move freely."""
+        if not self.feet:
+            raise InputError("The frame is a mechanism: it has no feet.")
+        places = np.array([self.joints[name] for name in self.feet], float)
+        held = [
+            rigid_link(place)[np.array(springs) > 0]
+            for place, springs in zip(places - places.mean(axis=0), self.feet.values(), strict=True)
+        ]
+        free = linalg.null_space(np.vstack([*held, np.zeros((1, 6))]), 1e-4)
+        if free.size:
+            motion = _MOTIONS[np.linalg.norm(free, axis=1).round(6).argmax()]
+            raise InputError(
+                f"The frame is a mechanism: its feet ({', '.join(self.feet)}) let it {motion}. "
+                "Clamp them, or give them the missing springs."
+            )
+
+    def describe(self) -> Iterator[Part]:
+        s = self.structure
+        yield Sentence(
+            "The frame is **{name}**: {members} members in {depth:g} m of water, under a rotor of "
+            "{rotor:g} m whose hub is {hub:.4g} m above the sea. Its first mode has a damping "
+            "ratio of {damping:.2%}.",
+            name=self.name,
+            members=len(self.members),
+            depth=s.water_depth_m,
+            rotor=s.rotor_diameter_m,
+            hub=s.hub_height_m,
+            damping=s.damping_ratio,
+        )
+        if self.is_column:
+            entries = pd.DataFrame(
+                s.listing(self.stated), columns=["Entry", "Value", "From", "Note"]
+            )
+            yield Listing(entries, "structure", "The entries of the column, and their origins.")
+            return
+        lengths = np.linalg.norm(np.diff(self.lines_m, axis=1)[:, 0], axis=1).round(2)
+        rows = [
+            (
+                name,
+                " to ".join(m.joints),
+                length,
+                " to ".join(dict.fromkeys(f"{x.diameter_m:.4g}" for x in m.sections)),
+                " to ".join(dict.fromkeys(f"{1e3 * x.wall_m:.3g}" for x in m.sections)),
+                "assumed" if any(x.assumed for x in m.sections) else "given",
+            )
+            for (name, m), length in zip(self.members.items(), lengths, strict=True)
+        ]
+        headings = ["Member", "Joints", "Length (m)", "Diameter (m)", "Wall (mm)", "Size"]
+        yield Listing(pd.DataFrame(rows, columns=headings), "structure", "The members.")
+
+
+def rigid_link(offset_m: Floats | Triple) -> Floats:
+    """The six motions of a point at `offset_m` on a rigid body, from those of the origin."""
+    link = np.eye(6)
+    link[:3, 3:] = np.cross(np.eye(3), offset_m).T
+    return link

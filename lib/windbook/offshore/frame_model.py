@@ -1,0 +1,209 @@
+"""A frame's modes, and the forces in it under rotor loads and waves, in the frequency domain."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from windbook.display import Part, Sentence, Shown
+from windbook.errors import Doubt
+from windbook.offshore import waves
+from windbook.offshore.elements import Mesh, assemble, lowest_modes, tube_properties
+from windbook.offshore.frame import Frame
+from windbook.offshore.series import Clock, Complexes, to_amplitudes, to_series
+from windbook.quantities import Floats
+
+MOST_MODES = 40
+HIGHEST_MODE_HZ = 10.0  # twice what a step of 0.1 s holds
+HIGHEST_WAVE_HZ = 1.0
+USUAL_FIRST_HZ = (0.12, 1.0)
+ANGLES_DEG = np.arange(0, 360, 45)
+_TOP = slice(-6, None)
+
+
+@dataclass(frozen=True)
+class FrameModel(Shown):
+    """A frame's lowest modes, at unit modal mass, and what each kind of load does to it.
+
+    The rows of the four arrays that start with `by_` are the axial force and two bending moments
+    at each member end, the two moments at the seabed, and the six motions of the rotor's joint.
+    Their units are N and m. `to_stress` gives the nominal MPa at eight points round each end.
+    """
+
+    frame: Frame
+    mesh: Mesh
+    frequency_hz: Floats
+    shapes: Floats
+    wet_shapes: Floats
+    by_weight: Floats
+    by_top_load: Floats
+    by_wet_load: Floats
+    by_mode: Floats
+    to_stress: Floats
+
+    def at_end(self, end: int) -> "FrameModel":
+        """The same model, with the forces of one member end alone."""
+        rows = np.r_[3 * end : 3 * end + 3, -8:0]
+        names = ("by_weight", "by_top_load", "by_wet_load", "by_mode")
+        kept = {name: getattr(self, name)[rows] for name in names}
+        return replace(self, to_stress=self.to_stress[[end]], **kept)
+
+    def describe(self) -> Iterator[Part]:
+        yield Sentence(
+            "The first natural frequency is **{first:.3g} Hz**, a period of {period:.3g} s. "
+            "The response uses {modes} modes.",
+            first=self.frequency_hz[0],
+            period=1 / self.frequency_hz[0],
+            modes=self.frequency_hz.size,
+        )
+        if not USUAL_FIRST_HZ[0] < self.frequency_hz[0] < USUAL_FIRST_HZ[1]:
+            yield Doubt(
+                f"A first frequency of {self.frequency_hz[0]:.3g} Hz is unusual for a turbine on "
+                "a fixed support. Check the masses, walls and springs, and their units."
+            )
+        if self.frame.rotor_joint not in self.frame.masses:
+            yield Doubt(
+                f"The joint {self.frame.rotor_joint!r} carries no mass. Loads from a rigid tower "
+                "lack the inertia of rotor and nacelle: add them to the frame's masses."
+            )
+
+
+def solve_modes(frame: Frame) -> FrameModel:
+    """Assemble the frame's elements, and solve K x = omega^2 M x and the static unit loads."""
+    mesh = assemble(frame)
+    frequency_hz, shapes = lowest_modes(mesh.stiffness, mesh.mass, MOST_MODES)
+    kept = frequency_hz <= max(HIGHEST_MODE_HZ, 1.01 * frequency_hz[0])
+    frequency_hz, shapes = frequency_hz[kept], shapes[:, kept]
+    node = list(frame.joints).index(frame.rotor_joint)
+    top = mesh.to_nodes[6 * node : 6 * node + 6]
+    outputs = sparse.vstack([mesh.sections @ mesh.element_stiffness @ mesh.to_elements, top])
+    # A load on an element reaches its ends directly, besides through the displacements.
+    direct = sparse.vstack([mesh.sections, sparse.csr_array((6, mesh.sections.shape[1]))], "csr")
+    static = splu(mesh.stiffness).solve(outputs.T.toarray()).T
+    wet_loads = mesh.to_elements.T @ mesh.wet_loads
+    inertia = mesh.element_mass @ mesh.to_elements @ shapes * (2 * np.pi * frequency_hz) ** 2
+    diameter, wall = np.array([(x.diameter_m, x.wall_m) for _, _, x in frame.ends]).T
+    area, second_moment = tube_properties(diameter, wall)
+    angles = np.radians(ANGLES_DEG)
+    pattern = np.c_[np.ones(angles.size), -np.sin(angles), -np.cos(angles)]
+    moduli = np.c_[area, 2 * second_moment / diameter, 2 * second_moment / diameter]
+    return FrameModel(
+        frame,
+        mesh,
+        frequency_hz,
+        shapes,
+        shapes.T @ wet_loads,
+        static @ mesh.weight - direct @ mesh.element_weight,
+        static @ top.T,
+        static @ wet_loads - (direct @ mesh.wet_loads).toarray(),
+        outputs @ shapes - direct @ inertia,
+        pattern / moduli[:, None] / 1e6,
+    )
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The steady response to loads that repeat with a clock: the static one, plus the modes'.
+
+    A mode's damping ratio is the frame's, times its frequency over the first. A heading is the
+    way that wind or waves travel, in radians from x towards y.
+    """
+
+    model: FrameModel
+    clock: Clock
+
+    @cached_property
+    def wave_hz(self) -> Floats:
+        """The first of the clock's frequencies, which are those that waves have."""
+        return self.clock.frequency_hz[: round(HIGHEST_WAVE_HZ * self.clock.duration_s) + 1]
+
+    @cached_property
+    def _excess(self) -> Complexes:
+        """Each mode's response to a unit modal force, less its static part."""
+        natural = 2 * np.pi * self.model.frequency_hz[:, None]
+        forcing = 2 * np.pi * self.clock.frequency_hz
+        ratio = self.model.frame.structure.damping_ratio * natural / natural[0]
+        return 1 / (natural**2 - forcing**2 + 2j * ratio * natural * forcing) - 1 / natural**2
+
+    @cached_property
+    def _water(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Wave numbers; and by wet point, the velocities per metre of wave and the inertia."""
+        s, wet = self.model.frame.structure, self.model.mesh.wet
+        k, z = waves.wave_number(self.wave_hz, s.water_depth_m), wet.place_m[:, 2]
+        level = waves.velocity_per_amplitude(self.wave_hz, z, s.water_depth_m)
+        upward = level * np.tanh(k * (z[:, None] + s.water_depth_m))
+        diameter = wet.diameter_m[:, None]
+        inertia_kg_m = s.inertia_coefficient * waves.WATER_DENSITY * np.pi * diameter**2 / 4
+        if self.model.frame.diffraction:
+            felt = waves.diffraction_factor(self.wave_hz, diameter, s.water_depth_m)
+            inertia_kg_m = inertia_kg_m * felt
+        return k, level, upward, inertia_kg_m
+
+    def wave_forces(self, surface_m: Complexes, heading: float, drag: bool = True) -> Complexes:
+        """Morison's force in N along each wet point's normals, from the surface at x = y = 0."""
+        s, wet = self.model.frame.structure, self.model.mesh.wet
+        k, level, upward, inertia_kg_m = self._water
+        travel = np.array([np.cos(heading), np.sin(heading), 0])
+        surface = surface_m[: k.size] * np.exp(-1j * np.outer(wet.place_m @ travel, k))
+        velocity = (wet.normals @ travel)[..., None] * (level * surface)[:, None]
+        velocity += wet.normals[..., 2:] * (1j * upward * surface)[:, None]
+        force = (2j * np.pi * self.wave_hz * inertia_kg_m)[:, None] * velocity
+        if drag:
+            flow = to_series(velocity)
+            speed = np.sqrt(np.sum(flow**2, axis=1, keepdims=True))
+            per_speed = s.drag_coefficient * waves.WATER_DENSITY * wet.diameter_m / 2
+            force += to_amplitudes(per_speed[:, None, None] * speed * flow)
+        return (force * wet.length_m[:, None, None]).reshape(-1, k.size)
+
+    def to_waves(self, forces_n: Complexes) -> Complexes:
+        """The model's rows under `wave_forces`."""
+        modal = self._excess[:, : self.wave_hz.size] * _times(self.model.wet_shapes, forces_n)
+        return _times(self.model.by_wet_load, forces_n) + _times(self.model.by_mode, modal)
+
+    def to_top(self, loads: Complexes, rows: slice = slice(None)) -> Complexes:
+        """The model's rows under three forces and three moments on the rotor's joint."""
+        model = self.model
+        modal = self._excess[:, : loads.shape[1]] * _times(model.by_mode[_TOP].T, loads)
+        return _times(
+            np.hstack([model.by_top_load[rows], model.by_mode[rows]]), np.r_[loads, modal]
+        )
+
+    def at_hub(self, heading: float, size: int) -> Complexes:
+        """A newton at the hub along the wind, as loads on the joint at `size` frequencies."""
+        cos, sin, arm = np.cos(heading), np.sin(heading), self.model.frame.hub_above_joint_m
+        return np.outer([cos, sin, 0, -arm * sin, arm * cos, 0], np.ones(size, complex))
+
+    def damper_n(self, rows: Complexes, heading: float, damping_ns_m: float) -> Complexes:
+        """The force of a dashpot at the hub, given the response that there would be without it."""
+        unit = self.at_hub(heading, rows.shape[1])
+        motion, per_n = (unit[:, 0] @ x for x in (rows[_TOP], self.to_top(unit, _TOP)))
+        impedance = 2j * np.pi * self.clock.frequency_hz[: motion.size] * damping_ns_m
+        return -impedance * motion / (1 + impedance * per_n)
+
+    def response(
+        self, loads: Complexes, heading: float, damping_ns_m: float, to_waves: Complexes
+    ) -> Complexes:
+        """The rows under rotor loads in the wind's axes, the rotor's damping, waves and weight."""
+        cos, sin = np.cos(heading), np.sin(heading)
+        loads = _times(np.kron(np.eye(2), [[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]), loads)
+        top, band = self.to_top(loads, _TOP), slice(to_waves.shape[1])
+        top[:, band] += to_waves[_TOP]
+        damper = self.at_hub(heading, 1) * self.damper_n(top, heading, damping_ns_m)
+        rows = self.to_top(loads + damper)
+        rows[:, band] += to_waves
+        rows[:, 0] += self.model.by_weight
+        return rows
+
+
+def base_moments(rows: Complexes, heading: float) -> Complexes:
+    """The seabed's moments in kN m that bend the frame along the wind, and across it."""
+    cos, sin = np.cos(heading), np.sin(heading)
+    return np.array([[-sin, cos], [cos, sin]]) @ rows[-8:-6] / 1e3
+
+
+def _times(real: Floats, amplitudes: Complexes) -> Complexes:
+    """A matrix product in real arithmetic, which takes half the work."""
+    return (real @ np.ascontiguousarray(amplitudes).view(float)).view(complex)

@@ -1,0 +1,198 @@
+"""The welds: S-N curves of DNV-RP-C203 by name, stress concentration, and a hot spot's cycles."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from windbook.display import Part, Sentence, Shown
+from windbook.errors import Doubt, InputError, suggest
+from windbook.fatigue.cycles import Cycles, goodman_corrected
+from windbook.fatigue.sn_curve import SNCurve
+from windbook.offshore.damage import Detail
+from windbook.offshore.frame import Frame
+from windbook.quantities import Floats
+
+# April 2016: the first slope, its log a in air and with cathodic protection, log a at slope 5, k.
+DNV_CURVES = {
+    "B1": (4, 15.117, 14.917, 17.146, 0.0),
+    "B2": (4, 14.885, 14.685, 16.856, 0.0),
+    "C": (3, 12.592, 12.192, 16.320, 0.05),
+    "C1": (3, 12.449, 12.049, 16.081, 0.10),
+    "C2": (3, 12.301, 11.901, 15.835, 0.15),
+    "D": (3, 12.164, 11.764, 15.606, 0.20),
+    "E": (3, 12.010, 11.610, 15.350, 0.20),
+    "F": (3, 11.855, 11.455, 15.091, 0.25),
+    "F1": (3, 11.699, 11.299, 14.832, 0.25),
+    "F3": (3, 11.546, 11.146, 14.576, 0.25),
+    "G": (3, 11.398, 10.998, 14.330, 0.25),
+    "W1": (3, 11.261, 10.861, 14.101, 0.25),
+    "W2": (3, 11.107, 10.707, 13.845, 0.25),
+    "W3": (3, 10.970, 10.570, 13.617, 0.25),
+    "T": (3, 12.48, 12.18, 16.13, 0.25),
+}
+ENVIRONMENTS = {"air": "in air", "cathodic": "in seawater with cathodic protection"}
+LOG_N_STD = 0.2  # DNV's design curves lie two of these below the mean
+CLASSES, CLASSES_A_DECADE, SMALLEST_CLASS_MPA = 240, 40, 0.01
+
+
+@dataclass(frozen=True)
+class WeldClass:
+    """A design S-N curve, with the reference wall and exponent of its thickness effect."""
+
+    name: str
+    curve: SNCurve
+    reference_wall_m: float
+    thickness_exponent: float
+
+
+def _dnv(name: str, environment: str) -> WeldClass:
+    if name not in DNV_CURVES:
+        raise InputError(f"DNV-RP-C203 has no curve {name!r}. {suggest(name, DNV_CURVES)}")
+    if environment not in ENVIRONMENTS:
+        raise InputError(f"No curve is for {environment!r}. {suggest(environment, ENVIRONMENTS)}")
+    slope, in_air, protected, second, exponent = DNV_CURVES[name]
+    return WeldClass(
+        f"DNV-RP-C203 (2016) {name} {ENVIRONMENTS[environment]}",
+        SNCurve(slope, in_air if environment == "air" else protected, 5, second),
+        0.016 if name == "T" else 0.025,
+        exponent,
+    )
+
+
+def weld_class(
+    name: str | None = None,
+    environment: str = "air",
+    slopes: Sequence[float] = (3, 5),
+    log_k: Sequence[float] = (12.48, 16.13),
+    reference_wall_m: float = 0.016,
+    thickness_exponent: float = 0.25,
+) -> WeldClass:
+    """A curve of DNV-RP-C203 by name, in "air" or with "cathodic" protection, or one by numbers."""
+    own = WeldClass("your own", sn_curve_from(slopes, log_k), reference_wall_m, thickness_exponent)
+    if (own.curve, reference_wall_m, thickness_exponent) == (_dnv("T", "air").curve, 0.016, 0.25):
+        return _dnv((name or "T").upper(), environment)
+    if name or environment != "air":
+        raise InputError(
+            "Give the S-N curve by sn_curve and sn_environment, or by sn_slopes, sn_log_k, "
+            "reference_wall_m and thickness_exponent, but not both ways."
+        )
+    return own
+
+
+def sn_curve_from(slopes: Sequence[float], log_k: Sequence[float]) -> SNCurve:
+    """The curve with one or two branches, the steeper first."""
+    if len(slopes) != len(log_k) or len(slopes) > 2:
+        raise InputError(
+            f"Give one or two sn_slopes and as many sn_log_k, not {len(slopes)} and {len(log_k)}."
+        )
+    return SNCurve(*(x for branch in zip(slopes, log_k, strict=True) for x in branch))
+
+
+@dataclass(frozen=True)
+class Welds(Shown):
+    """How a structure's welds are judged.
+
+    `stress_concentration` is a factor on every joint's own, or factors by joint in place of
+    theirs; names may hold a *. Without `ultimate_mpa` there is no Goodman correction. `wall_m`
+    replaces the members' walls in the thickness effect.
+    """
+
+    kind: WeldClass
+    stress_concentration: float | Mapping[str, float] = 1.0
+    ultimate_mpa: float | None = None
+    design_fatigue_factor: float = 1.0
+    wall_m: float | None = None
+
+    def detail(self, wall_m: float, stress_concentration: float) -> Detail:
+        kind = self.kind
+        thickness = self.wall_m or wall_m, kind.reference_wall_m, kind.thickness_exponent
+        return Detail(kind.curve, *thickness, stress_concentration, self.ultimate_mpa)
+
+    def by_joint(self, frame: Frame) -> dict[str, float]:
+        """The stress concentration factors of those joints that were given one."""
+        factors, given = dict(frame.stress_concentration), self.stress_concentration
+        if not isinstance(given, Mapping):
+            return {j: given * factors.get(j, 1.0) for j in frame.joints} if given != 1 else factors
+        # A joint's own name outranks a pattern, whatever their order.
+        for pattern, factor in sorted(given.items(), key=lambda item: str(item[0]) in frame.joints):
+            joints = [j for j in frame.joints if j == str(pattern) or fnmatchcase(j, str(pattern))]
+            if not joints:
+                raise InputError(
+                    f"stress_concentration names the joint {pattern!r}, which the frame does not "
+                    f"have. {suggest(str(pattern), frame.joints)}"
+                )
+            if isinstance(factor, bool) or not (
+                isinstance(factor, int | float) and 0 < factor <= 30
+            ):
+                raise InputError(
+                    f"The stress_concentration of {pattern!r} must be a number from 0 to 30."
+                )
+            factors |= dict.fromkeys(joints, float(factor))
+        return factors
+
+    def details(self, frame: Frame) -> list[Detail]:
+        """The detail at each member end."""
+        factors = self.by_joint(frame)
+        return [self.detail(x.wall_m, factors.get(joint, 1.0)) for _, joint, x in frame.ends]
+
+    def doubts(self, frame: Frame) -> Iterator[Doubt]:
+        joints, factors = [joint for _, joint, _ in frame.ends], self.by_joint(frame)
+        if bare := [j for j in frame.joints if joints.count(j) > 2 and j not in factors]:
+            yield Doubt(
+                f"Tubes meet at {len(bare)} joints that have no stress concentration factor, such "
+                f"as {bare[0]!r}. A factor of 2 there would divide their lives by 8 to 32: set "
+                "stress_concentration."
+            )
+
+    def describe(self) -> Iterator[Part]:
+        yield Sentence(
+            "The S-N curve is {name}, {mean} Goodman's correction. The design fatigue factor is "
+            "{factor:g}.",
+            name=self.kind.name,
+            mean="with" if self.ultimate_mpa else "without",
+            factor=self.design_fatigue_factor,
+        )
+
+
+@dataclass(frozen=True)
+class HotSpotCycles:
+    """A hot spot's yearly cycles, as they enter its design S-N curve.
+
+    `ranges_mpa` hold the `stress_concentration`, the `thickness_factor` and, if `mean_corrected`,
+    Goodman's correction. `life_years` is 1 / sum(n / N), without the design fatigue factor, and
+    has the `life_standard_error_years` of the simulations. The curve lies two `log_n_std` below
+    the mean of log10 N. `stand_ins` names the inputs that are not the user's own.
+    """
+
+    name: str
+    ranges_mpa: Floats
+    cycles_per_year: Floats
+    stress_concentration: float
+    thickness_factor: float
+    mean_corrected: bool
+    curve: SNCurve
+    curve_name: str
+    log_n_std: float
+    design_fatigue_factor: float
+    life_years: float
+    life_standard_error_years: float | None
+    stand_ins: tuple[str, ...]
+
+
+def curve_ranges_mpa(cycles: Cycles, detail: Detail) -> Floats:
+    """Nominal ranges as they enter the detail's curve."""
+    if detail.ultimate_mpa is not None:
+        cycles = goodman_corrected(cycles, detail.ultimate_mpa)
+    return detail.range_factor * cycles.ranges
+
+
+def class_sums(
+    ranges_mpa: Floats, counts: Floats, spot: np.ndarray | int = 0, spots: int = 1
+) -> Floats:
+    """Sums of n and of n R^4, by spot and narrow class of R. They give each class its range."""
+    level = CLASSES_A_DECADE * np.log10(np.maximum(ranges_mpa / SMALLEST_CLASS_MPA, 1))
+    cell = spot * CLASSES + np.minimum(level.astype(np.intp), CLASSES - 1)
+    sums = [np.bincount(cell, x, spots * CLASSES) for x in (counts, counts * (ranges_mpa**2) ** 2)]
+    return np.reshape(sums, (2, spots, CLASSES))
