@@ -11,6 +11,7 @@ from windbook.power.adequacy import Load
 from windbook.power.box_jenkins import SelectionTrials
 from windbook.power.outage_table import OutageTable
 from windbook.power.power_curve import PowerCurve
+from windbook.power.risk_profiles import MONTHS, CreditGrowth, RiskTiming
 from windbook.power.wind_record import WindRecord, autocorrelation
 from windbook.quantities import Floats
 
@@ -90,6 +91,7 @@ def match_figure(record: WindRecord, simulated: Mapping[str, Floats]) -> Figure:
 
 
 def power_curve_figure(curve: PowerCurve) -> Figure:
+    """One turbine's output against the wind speed."""
     figure, ax = new_figure(height_in=3.0)
     speeds = np.linspace(0, 1.15 * curve.cut_out_ms, 600)
     ax.plot(speeds, curve.power_mw(speeds))
@@ -131,4 +133,30 @@ def risk_figure(
     right.set(xlabel="Peak load (MW)", ylabel="LOLE (hours a year)")
     right.locator_params(axis="x", nbins=6)
     right.legend()
+    return figure
+
+
+def risk_timing_figure(timing: RiskTiming) -> Figure:
+    """Each month's and hour's share of LOLE."""
+    figure, ax = new_figure(height_in=3.6)
+    shares = 100 * timing.lole_hours / timing.lole_hours.sum()
+    mesh = ax.pcolormesh(np.arange(25), np.arange(13), shares, cmap="Oranges", vmin=0)
+    figure.colorbar(mesh, label=f"Share of LOLE, {timing.basis} (%)")
+    ax.set(xlabel="Time of day (h)", xticks=range(0, 25, 3), ylabel="Month", ylim=(12, 0))
+    ax.set_yticks(np.arange(12) + 0.5, MONTHS)
+    ax.grid(False)
+    return figure
+
+
+def credit_growth_figure(growth: CreditGrowth) -> Figure:
+    """The capacity credit against the resource's rating, in MW and as a share of it."""
+    figure, (left, right) = new_figure(1, 2, height_in=3.4, sharex=True)
+    rated_mw = growth.rated_mw
+    for color, (basis, credit_mw) in zip(COLORS[1:], growth.elcc_mw.items(), strict=False):
+        left.plot([0, *rated_mw], [0, *credit_mw], marker=".", color=color, label=basis)
+        right.plot(rated_mw, 100 * credit_mw / rated_mw, marker=".", color=color)
+    left.set(xlabel="Rating of the resource (MW)", ylabel="Capacity credit (MW)")
+    right.set(xlabel="Rating of the resource (MW)", ylabel="Credit over rating (%)")
+    right.axhline(0, color="none")
+    left.legend()
     return figure

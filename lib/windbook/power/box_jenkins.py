@@ -1,11 +1,12 @@
 """ARIMA(p, 1, q) models of hourly wind: fitting, tests, forecasts and the thesis's selection."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy import optimize, signal, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
@@ -14,8 +15,10 @@ from statsmodels.tsa.arima_process import arma2ma
 from statsmodels.tsa.innovations.arma_innovations import arma_innovations
 from statsmodels.tsa.stattools import adfuller, kpss, levinson_durbin_pacf
 
-from windbook.errors import InputError
+from windbook.display import Listing, Part, Sentence, Shown
+from windbook.errors import Doubt, InputError
 from windbook.power.adequacy import HOURS_PER_YEAR
+from windbook.power.wind_record import WindRecord
 from windbook.quantities import Floats
 
 FEWEST_HOURS = 120
@@ -68,6 +71,48 @@ class ArimaFit:
     converged: bool
 
 
+class ArimaFamily(list[ArimaFit], Shown):
+    """Fits of several orders to one series."""
+
+    @property
+    def best(self) -> ArimaFit:
+        """The fit of least AIC."""
+        return min(self, key=lambda fit: fit.aic)
+
+    @property
+    def names(self) -> list[str]:
+        return [fit.model.name for fit in self]
+
+    def describe(self) -> Iterator[Part]:
+        best = self.best
+        scores = {
+            "AIC above the least": [round(fit.aic - best.aic, 1) for fit in self],
+            "Ljung-Box p": [fit.ljung_box_p for fit in self],
+            "Jarque-Bera p": [fit.jarque_bera_p for fit in self],
+            "MA root": [fit.model.smallest_ma_root for fit in self],
+            "Converged": [fit.converged for fit in self],
+        }
+        frame = pd.DataFrame(scores, pd.Index(self.names, name="Model")).round(3)
+        yield Listing(frame, "arima_models", "The nine models, to three decimals.")
+        if not best.converged:
+            yield Doubt(f"The fit of {best.model.name} did not converge: do not rely on it.")
+        yield Sentence("The least AIC, {f.aic:.1f}, is that of {f.model.name}:", f=best)
+        yield Sentence(f"$${best.model.equation}$$")
+
+
+def arima_series(record: WindRecord, most_hours: int = 3000) -> Floats | None:
+    """The last hours of the record's longest run without a gap; None if that is under five days."""
+    series = record.speeds_ms[record.longest_stretch()][-most_hours:]
+    return series if series.size >= FEWEST_HOURS else None
+
+
+def list_unit_root_tests(series: Floats) -> Listing:
+    """ADF and KPSS p-values for a series and for its differences, as a table to show."""
+    tests = [unit_root_tests(series), unit_root_tests(np.diff(series))]
+    frame = pd.DataFrame(tests, ["speeds", "differences"], ["ADF p", "KPSS p (0.01 to 0.1)"])
+    return Listing(frame.round(3), "unit_root_tests", f"Unit-root tests on {series.size:,} hours.")
+
+
 def unit_root_tests(series: Floats) -> tuple[float, float]:
     """p-values of the augmented Dickey-Fuller test with a day of lags, and of the KPSS test.
 
@@ -80,7 +125,7 @@ def unit_root_tests(series: Floats) -> tuple[float, float]:
     return float(adf[1]), float(stationary[1])
 
 
-def fit_arima_family(series: Floats) -> list[ArimaFit]:
+def fit_arima_family(series: Floats) -> ArimaFamily:
     """The nine (p, 1, q) models with p and q from 1 to 3, by exact maximum likelihood.
 
     The likelihood has several peaks. Each search starts from the fits one order smaller, so a
@@ -91,7 +136,7 @@ def fit_arima_family(series: Floats) -> list[ArimaFit]:
     if differences.size < FEWEST_HOURS / 2 or not differences.std() > 0:
         raise InputError("An ARIMA fit needs several days of varying wind, without a gap.")
     best: dict[tuple[int, int], NDArray] = {}
-    fits = []
+    fits = ArimaFamily()
     for p, q in product((1, 2, 3), repeat=2):
         starts = [np.concatenate([[0.7], np.zeros(p - 1), [0.95], np.zeros(q - 1)])]
         if p > 1:
@@ -123,13 +168,32 @@ def forecast_errors(
     return np.sqrt(by_model), np.sqrt(by_persistence)
 
 
+def list_forecast_errors(
+    model: Arima, series: Floats, fitted_hours: int, horizons: Sequence[int]
+) -> Listing:
+    """A model's errors beside those of persistence, so many hours ahead, as a table to show."""
+    by_model, by_persistence = forecast_errors(model, series, fitted_hours, horizons)
+    errors = {"ARIMA (m/s)": by_model, "Persistence (m/s)": by_persistence}
+    errors["Gain (%)"] = (100 * (1 - by_model / by_persistence)).round(1)
+    frame = pd.DataFrame(errors, pd.Index(horizons, name="Hours ahead")).round(2)
+    return Listing(frame, "forecast_errors", "Root mean square errors, out of sample.")
+
+
 @dataclass(frozen=True)
-class SelectionTrials:
+class SelectionTrials(Shown):
     """Mean and standard deviation of simulated years (a row per model), and who came closest."""
 
     means_ms: Floats
     stds_ms: Floats
     win_shares: Floats
+
+    def describe(self) -> Iterator[Part]:
+        yield Sentence(
+            "{n} of the {all} models win at least once, and none more than {most:.0%} of the time.",
+            n=np.count_nonzero(self.win_shares),
+            all=self.win_shares.size,
+            most=self.win_shares.max(),
+        )
 
 
 def repeat_selection(

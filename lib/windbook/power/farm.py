@@ -76,7 +76,7 @@ class FarmRisk:
 
 def farm_risk(system: OutageTable, load: Load, farm: Farm, turbine_availability: float) -> FarmRisk:
     """Convolve once for every count of turbines in service. Energy is over 8,760 hours."""
-    lolp, unserved_mw = risk_by_firm_output(system, load.hourly_mw, farm.states_mw)
+    lolp, unserved_mw = risk_by_firm_output(system, load.net_mw, farm.states_mw, load.steps[1])
     return FarmRisk(
         turbine_availability,
         load.hours_per_year * farm.probabilities @ lolp,

@@ -1,18 +1,20 @@
 """Turbine power curves, and the capacity factor in a Weibull wind."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from windbook.errors import InputError
+from windbook.display import Part, Sentence, Shown
+from windbook.errors import Doubt, InputError
 from windbook.quantities import Floats
 from windbook.stats.weibull import fit_weibull
 
 
 @dataclass(frozen=True)
-class QuadraticCurve:
+class QuadraticCurve(Shown):
     """P = P_r (A + B v + C v^2) from cut-in to rated speed, then P_r up to cut-out (eq. 4.7)."""
 
     rated_mw: float
@@ -46,9 +48,12 @@ class QuadraticCurve:
         stopped = (speeds <= self.cut_in_ms) | (speeds >= self.cut_out_ms)
         return self.rated_mw * np.where(stopped, 0.0, share.clip(0, 1))
 
+    def describe(self) -> Iterator[Part]:
+        yield Sentence("A = {k[0]:.5f}, B = {k[1]:.6f} and C = {k[2]:.7f}.", k=self.constants)
+
 
 @dataclass(frozen=True)
-class TabulatedCurve:
+class TabulatedCurve(Shown):
     """Straight lines between a maker's points, and no output outside them."""
 
     speeds_ms: Floats
@@ -72,6 +77,13 @@ class TabulatedCurve:
         """One turbine's output."""
         speeds = np.asarray(speeds_ms, float)
         return np.interp(speeds, self.speeds_ms, self.powers_mw, 0.0, 0.0).clip(max=self.rated_mw)
+
+    def describe(self) -> Iterator[Part]:
+        yield Sentence("The tabulated curve is rated {mw:g} MW.", mw=self.rated_mw)
+        if self.powers_mw[-1] > 0:
+            yield (Doubt if self.cut_out_ms < 20 else str)(
+                f"The power curve ends at {self.cut_out_ms:g} m/s: no output above that."
+            )
 
 
 PowerCurve = QuadraticCurve | TabulatedCurve

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from windbook.compiled import compiled
 from windbook.errors import InputError
 from windbook.power.adequacy import Load
 from windbook.power.outage_table import TIE_MW, WATTS_PER_MW, Unit
@@ -55,24 +55,25 @@ def simulate_adequacy(
 
     Every pass starts from the steady state, so passes are independent and their scatter gives
     the standard errors. Capacity is read on the hour. `farm` is the turbines, whose outages are
-    simulated too, and a source of their output. Memory does not grow with `years`.
+    simulated too, and a source of their output. Each pass draws one step of the load's
+    uncertainty. Memory does not grow with `years`.
     """
     if load.first_hour is None:
         raise InputError("A sequential simulation needs loads in time order, not a duration curve.")
-    loads_mw = np.tile(load.hourly_mw, max(1, round(load.hours_per_year / load.hourly_mw.size)))
-    years_per_pass = loads_mw.size / load.hours_per_year
+    loads_mw = np.tile(load.net_mw, max(1, round(load.hours_per_year / load.hourly_mw.size)))
+    length, weights = loads_mw.shape[1], load.steps[1]
+    years_per_pass = length / load.hours_per_year
     passes = max(2, round(years / years_per_pass))
-    plant = _describe(units, passes * loads_mw.size)
-    turbines = _describe([farm[0]] if farm else [], passes * loads_mw.size)
+    plant = _describe(units, passes * length)
+    turbines = _describe([farm[0]] if farm else [], passes * length)
     loads_w = (loads_mw - TIE_MW) * WATTS_PER_MW
-    batch = max(1, _HOURS_AT_ONCE // loads_mw.size)
+    batch = max(1, _HOURS_AT_ONCE // length)
     sums, products = np.zeros(3), np.zeros((3, 3))
     for done in range(0, passes, batch):
         rows = min(batch, passes - done)
-        shares = (
-            farm[1](rows, loads_mw.size, rng) / farm[0].capacity_mw if farm else np.zeros((rows, 0))
-        )
-        totals = _passes(plant, turbines, shares, loads_w, rng) / years_per_pass
+        shares = farm[1](rows, length, rng) / farm[0].capacity_mw if farm else np.zeros((rows, 0))
+        steps = rng.choice(7, rows, p=weights) if load.uncertainty else np.zeros(rows, np.int64)
+        totals = _passes(plant, turbines, shares, loads_w, steps, rng) / years_per_pass
         sums += totals.sum(axis=0)
         products += totals.T @ totals
     means = sums / passes
@@ -113,7 +114,7 @@ def _describe(units: Sequence[Unit], hours: int) -> Floats:
     return np.array(rows, float).reshape(-1, 6)
 
 
-@numba.njit(cache=True)
+@compiled()
 def _capacity_changes(units: NDArray, changes_w: NDArray, rng: np.random.Generator) -> None:
     """Fill `changes_w` with each hour's change of capacity. Whole watts add up exactly."""
     changes_w[:] = 0
@@ -133,15 +134,25 @@ def _capacity_changes(units: NDArray, changes_w: NDArray, rng: np.random.Generat
                 time += hours_full * rng.standard_exponential()
 
 
-@numba.njit(cache=True)
+@compiled()
 def _passes(
-    plant: NDArray, turbines: NDArray, shares: NDArray, loads_w: NDArray, rng: np.random.Generator
+    plant: NDArray,
+    turbines: NDArray,
+    shares: NDArray,
+    steps_w: NDArray,
+    steps: NDArray,
+    rng: np.random.Generator,
 ) -> NDArray:
-    """For each row of `shares` (turbine output over rating): hours short, MWh short, events."""
+    """For each row of `shares` (turbine output over rating): hours short, MWh short, events.
+
+    `steps` says which row of loads, among `steps_w`, each pass meets.
+    """
     totals = np.zeros((shares.shape[0], 3))
-    changes_w, net_w = np.zeros(loads_w.size, np.int64), loads_w.copy()
+    changes_w = np.zeros(steps_w.shape[1], np.int64)
     for row in range(shares.shape[0]):
+        net_w = loads_w = steps_w[steps[row]]
         if shares.shape[1]:
+            net_w = np.empty_like(loads_w)
             _capacity_changes(turbines, changes_w, rng)
             in_service_w = 0
             for hour in range(loads_w.size):

@@ -9,7 +9,13 @@ from scipy import linalg, signal, special, stats
 from windbook.errors import InputError
 from windbook.power.adequacy import HOURS_PER_YEAR
 from windbook.power.power_curve import PowerCurve
-from windbook.power.wind_record import MONTH_HOURS, WindRecord, autocorrelation, hour_of_year
+from windbook.power.wind_record import (
+    MONTH_HOURS,
+    WindRecord,
+    autocorrelation,
+    hour_of_year,
+    month_and_hour,
+)
 from windbook.quantities import Flags, Floats
 
 FEWEST_SEASON_HOURS = 120
@@ -64,13 +70,29 @@ def resample_by_calendar(
     record: WindRecord, count: int, hours: int, first_hour: int, rng: np.random.Generator
 ) -> Floats:
     """`count` rows of recorded speeds, each drawn from its own month and hour of the day."""
-    seasons = find_seasons(record)
-    if not seasons.on_calendar:
+    rows = draw_by_calendar(record.speeds_ms, record.start, count, hours, first_hour, rng)
+    if rows is None:
         raise InputError("The wind record must have timestamps, and cover every month and hour.")
-    cells = (24 * seasons.of_hour + _hour_of_day(record))[record.valid]
-    pooled, sizes = record.speeds_ms[record.valid][cells.argsort(kind="stable")], np.bincount(cells)
-    in_year = (first_hour + np.arange(hours)) % HOURS_PER_YEAR
-    wanted = 24 * np.arange(12).repeat(MONTH_HOURS)[in_year] + in_year % 24
+    return rows
+
+
+def draw_by_calendar(
+    hourly: Floats,
+    start: np.datetime64 | None,
+    count: int,
+    hours: int,
+    first_hour: int,
+    rng: np.random.Generator,
+) -> Floats | None:
+    """The same for any hourly values from `start`. None if they miss a month or an hour of it."""
+    if start is None:
+        return None
+    known, cell_of_hour = np.flatnonzero(~np.isnan(hourly)), month_and_hour()
+    cells = cell_of_hour[hour_of_year(start + known)]
+    pooled, sizes = hourly[known][cells.argsort(kind="stable")], np.bincount(cells, minlength=288)
+    if not sizes.all() or sizes.reshape(12, 24).sum(axis=1).min() < FEWEST_SEASON_HOURS:
+        return None
+    wanted = cell_of_hour[(first_hour + np.arange(hours)) % HOURS_PER_YEAR]
     draws = (rng.random((count, hours)) * sizes[wanted]).astype(np.int64)
     return pooled[(sizes.cumsum() - sizes)[wanted] + draws]
 

@@ -1,11 +1,14 @@
 """From a logger's readings to checked hourly means. No gap is ever filled."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from windbook.errors import InputError
+from windbook.display import Listing, Part, Shown
+from windbook.errors import Doubt, InputError
 from windbook.quantities import Flags, Floats
 
 FASTEST_MS = 75.0
@@ -36,7 +39,7 @@ class RecordChecks:
 
 
 @dataclass(frozen=True)
-class WindRecord:
+class WindRecord(Shown):
     """Consecutive hourly means, NaN where missing.
 
     An unknown time passes wherever `segments` changes. `start` is None without timestamps,
@@ -48,6 +51,8 @@ class WindRecord:
     start: np.datetime64 | None
     checks: RecordChecks
     in_utc: bool = False
+    keeps_dropouts: bool = True
+    step_assumed: bool = False
 
     @property
     def valid(self) -> Flags:
@@ -58,6 +63,38 @@ class WindRecord:
         starts, lengths = _runs(np.where(self.valid, self.segments, -1))
         best = np.argmax(lengths * self.valid[starts])
         return slice(int(starts[best]), int(starts[best] + lengths[best]))
+
+    def describe(self) -> Iterator[Part]:
+        checks, usable = self.checks, int(self.valid.sum())
+        findings = [
+            ("Blank readings", checks.blank, "missing"),
+            (f"Readings outside 0 to {FASTEST_MS:g} m/s", checks.impossible, "missing"),
+            ("Steps back in time", checks.out_of_order, "sorted"),
+            ("Repeated times", checks.duplicates, "counted once"),
+            ("Readings that disagree at one time", checks.conflicting, "missing"),
+            ("Readings from a stuck sensor", checks.stuck, "missing"),
+            ("Drop-out zeros", checks.dropout_zeros, "kept" if self.keeps_dropouts else "missing"),
+            ("Hours that lack a few readings", checks.incomplete_hours, "averaged"),
+            ("Hours known to be missing", checks.missing_hours, "left empty"),
+            ("Gaps", checks.gaps, "left open"),
+        ]
+        size = f"{checks.readings:,} readings, {checks.step_minutes:g} minutes apart"
+        frame = pd.DataFrame(findings, columns=["Finding", "Count", "Treatment"])
+        yield Listing(frame, "record_checks", f"{size}, give {usable:,} usable hours.")
+        # A gap costs hours. A reading that cannot be right also casts doubt on its neighbours.
+        spoilt = checks.impossible + checks.conflicting + checks.stuck
+        if spoilt > 0.01 * checks.readings or usable < 0.9 * self.valid.size:
+            found = [f"{what.lower()}: {count:,}" for what, count, _ in findings if count]
+            yield Doubt(f"The wind record has faults ({'; '.join(found)}). None was filled in.")
+        if self.step_assumed:
+            yield (str if checks.readings in (8760, 8784) else Doubt)(
+                "No timestamps were found, so the record was read as hourly. If it is not, set "
+                "step_minutes. If it has timestamps, name their column as time in columns."
+            )
+        if not 2 < (mean_ms := np.nanmean(self.speeds_ms)) < 13:
+            yield Doubt(
+                f"A mean wind of {mean_ms:.3g} m/s is unusual. Check the column and its unit."
+            )
 
 
 def hourly_record(
@@ -78,6 +115,7 @@ def hourly_record(
     readings, blank = speeds.size, int(np.isnan(speeds).sum())
     if readings < 2:
         raise InputError(f"The wind record has {readings} reading(s); it needs two weeks or more.")
+    assumed = times is None and places is None and step_minutes is None
     impossible = (speeds < 0) | (speeds > FASTEST_MS)
     speeds[impossible] = np.nan
     if times is None:
@@ -118,7 +156,7 @@ def hourly_record(
     )
     _require_usable_length(valid, checks)
     means = np.where(valid, sums / counts.clip(1), np.nan)
-    return WindRecord(means, segment_of_hour, start, checks)
+    return WindRecord(means, segment_of_hour, start, checks, False, keep_dropouts, assumed)
 
 
 def autocorrelation(series: Floats, segments: NDArray[np.int64], lag: int) -> float:
@@ -137,6 +175,11 @@ def hour_of_year(times: NDArray[np.datetime64] | np.datetime64) -> NDArray[np.in
     elapsed = (hours - years).astype(np.int64)
     leap = ((years + 1).astype("datetime64[D]") - years).astype(np.int64) == 366
     return elapsed - 24 * (leap & (elapsed >= 59 * 24))
+
+
+def month_and_hour() -> NDArray[np.int64]:
+    """For each hour of such a year: 24 times its month, from 0, plus its hour of the day."""
+    return 24 * np.arange(12).repeat(MONTH_HOURS) + np.arange(MONTH_HOURS.sum()) % 24
 
 
 def _runs(values: NDArray, joined: Flags | bool = True) -> tuple[NDArray, NDArray]:

@@ -51,7 +51,9 @@ def printed_load() -> Load:
     return read_load(read_table(data_file("theni/load_duration_curve.csv")))
 
 
-def score(record: WindRecord, fits: list[ArimaFit], trials: SelectionTrials) -> list[ScoreRow]:
+def score_thesis_adequacy(
+    record: WindRecord, fits: list[ArimaFit], trials: SelectionTrials
+) -> list[ScoreRow]:
     """From the recovered record, its nine fits and their trials, and the thesis's own turbine."""
     printed = _printed()
     names = ("rated_power_mw", "cut_in_ms", "rated_speed_ms", "cut_out_ms")
@@ -68,6 +70,9 @@ def score(record: WindRecord, fits: list[ArimaFit], trials: SelectionTrials) -> 
         *_table_4_3(printed),
         *_appendix(printed, curve, speeds),
     ]
+
+
+score = score_thesis_adequacy  # its name in the released notebook
 
 
 def _observed(printed: dict[str, float], speeds: np.ndarray) -> list[ScoreRow]:

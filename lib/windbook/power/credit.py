@@ -1,0 +1,157 @@
+"""A resource's capacity credit, with its output taken as independent of the load and as it came."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windbook.display import Listing, Part, Sentence, Shown
+from windbook.errors import Doubt
+from windbook.power.adequacy import HOURS_PER_YEAR, Indices, Load, net_load_indices
+from windbook.power.hourly import HourByHour, SharedHours
+from windbook.power.outage_table import OutageTable
+from windbook.power.resource import Resource
+from windbook.power.wind_generator import draw_by_calendar
+
+FINE_STATES = 401
+
+
+def list_indices(cases: Mapping[str, Indices | None], name: str, caption: str) -> Listing:
+    """The indices of several cases, as a table to show. A case that is None is left out."""
+    rows = {
+        case: (one.lolp, one.lole_hours, one.lole_days, one.loee_mwh)
+        for case, one in cases.items()
+        if one
+    }
+    labels = ["LOLP", "LOLE (h)", "LOLE (days)", "LOEE (MWh)"]
+    frame = pd.DataFrame(list(rows.values()), list(rows), labels).dropna(axis=1, how="all")
+    return Listing(frame, name, caption)
+
+
+@dataclass(frozen=True)
+class IndependentCredit(Shown):
+    """What a resource does for a system if its output is independent of the load.
+
+    `finely` is `with_wind` again, from a table of many states: a check on the number of states.
+    """
+
+    resource: Resource
+    without_wind: Indices
+    with_wind: Indices
+    finely: Indices
+    elcc_mw: float | None
+
+    def describe(self) -> Iterator[Part]:
+        resource, coarse, fine = self.resource, self.with_wind.lole_hours, self.finely.lole_hours
+        cases = {"without the farm": self.without_wind, "with the farm": self.with_wind}
+        cases["with the farm in many states"] = self.finely
+        yield list_indices(cases, "adequacy_indices", "Per year, with wind independent of load.")
+        if not np.isclose(coarse, fine, rtol=0.03):
+            yield Doubt(
+                f"{resource.states} states are too few here: with wind independent of load, LOLE "
+                f"is {coarse:.4g} h, and {fine:.4g} h with many. Raise states."
+            )
+        if self.elcc_mw is None:
+            yield Sentence(
+                "There is no ELCC: without the farm the system never fails, or always does."
+            )
+            return
+        yield Sentence(
+            "The {mw:.4g} MW farm gives {mean:.1f} MW on average. Independent of the load, it "
+            "would carry **{elcc:.1f} MW** more: {share:.0%} of its rating.",
+            mw=resource.rated_mw,
+            mean=resource.count * resource.availability * resource.turbine.mean_mw,
+            elcc=self.elcc_mw,
+            share=self.elcc_mw / resource.rated_mw,
+        )
+
+
+def calendar_indices(
+    system: OutageTable, load: Load, resource: Resource, rng: np.random.Generator
+) -> Indices | None:
+    """The indices with each hour's output drawn from the same month and hour of the day.
+
+    None unless the load is a year or more in order, and the output has a year of timestamps.
+    """
+    hours, each = load.hourly_mw.size, resource.each
+    if load.first_hour is None or hours < 8736:
+        return None
+    count = 1 + 900_000 // hours
+    rows = draw_by_calendar(each.hourly_mw, each.start, count, hours, load.first_hour, rng)
+    if rows is None:
+        return None
+    return net_load_indices(system, load, resource.count * resource.availability * rows)
+
+
+@dataclass(frozen=True)
+class CreditComparison(Shown):
+    """The independent figures beside those on one calendar and hour by hour, if any."""
+
+    independent: IndependentCredit
+    same_calendar: Indices | None
+    hourly: HourByHour | None
+    shared: SharedHours
+
+    @property
+    def headline(self) -> dict[str, Any]:
+        """The best answer that the inputs allow, and what it rests on."""
+        independent, hourly, resource = self.independent, self.hourly, self.independent.resource
+        best, helped = hourly or independent, hourly or independent.with_wind
+        rows: dict[str, Any] = {"Capacity credit (MW)": _tenths(best.elcc_mw)}
+        if hourly and hourly.elcc_range_mw:
+            rows["Least and most in single years (MW)"] = [*map(_tenths, hourly.elcc_range_mw)]
+        if hourly:
+            years = len(hourly.years)
+            basis = f"{years} years" if years > 1 else "one year or less: thin evidence"
+            rows["Basis"] = f"hour by hour, {basis}"
+            rows["Credit if independent of the load (MW)"] = _tenths(independent.elcc_mw)
+        else:
+            rows["Basis"] = "output independent of the load"
+        mean_mw = resource.count * resource.availability * resource.turbine.mean_mw
+        return rows | {
+            "LOLE without the farm (h/year)": best.without_wind.lole_hours,
+            "LOLE with the farm (h/year)": helped.lole_hours,
+            "LOEE with the farm (MWh/year)": helped.loee_mwh,
+            "Farm energy (MWh/year)": HOURS_PER_YEAR * mean_mw,
+        }
+
+    def describe(self) -> Iterator[Part]:
+        independent, calendar, hourly = self.independent, self.same_calendar, self.hourly
+        if hourly or calendar:
+            cases = {"independent": independent.with_wind, "on one calendar": calendar}
+            caption = "With the farm, per year, by how its output is matched to the load."
+            yield list_indices(cases | {"hour by hour": hourly}, "wind_and_load", caption)
+        if hourly:
+            yield self._credits_apart(hourly)
+        elif calendar:
+            matched, free = calendar.lole_hours, independent.finely.lole_hours
+            yield (str if np.isclose(matched, free, rtol=0.05) else Doubt)(
+                f"With wind and load on one calendar LOLE is {matched:.3g} h, against {free:.3g} h "
+                "if they are independent, as the capacity credit assumes."
+            )
+        else:
+            dated = self.shared.whole_load.start, independent.resource.each.start
+            yield (str if any(start is None for start in dated) else Doubt)(
+                "The output is taken as independent of the load, and nothing here can check that. "
+                "If the windy season misses the peak season, the farm helps less than shown."
+            )
+
+    def _credits_apart(self, hourly: HourByHour) -> str | None:
+        matched, free = hourly.elcc_mw, self.independent.elcc_mw
+        if matched is None or free is None:
+            return None
+        both = f"The credit is {matched:.1f} MW hour by hour, and {free:.1f} MW if output and load"
+        least_mw = 0.002 * self.independent.resource.rated_mw
+        if abs(matched - free) <= max(0.1 * max(matched, free), least_mw):
+            return f"{both} are independent: they agree."
+        return Doubt(
+            f"{both} are taken as independent. They differ because the output is "
+            f"{'low' if matched < free else 'high'} when the risk is high: use hour_by_hour, and "
+            "not elcc_mw or the other independent figures."
+        )
+
+
+def _tenths(mw: float | None) -> float | None:
+    return None if mw is None else round(mw, 1) + 0.0

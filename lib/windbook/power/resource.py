@@ -1,0 +1,110 @@
+"""The resource that is studied: a farm in a recorded wind, or a series of its output."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from windbook.display import Listing, Part, Shown
+from windbook.errors import Doubt, InputError
+from windbook.power.farm import Farm, apportion_farm
+from windbook.power.outage_table import OutageTable
+from windbook.power.power_curve import PowerCurve
+from windbook.power.series import HourlyPower
+from windbook.power.wind_generator import find_seasons
+from windbook.power.wind_record import WindRecord
+from windbook.quantities import Floats
+
+_MOST_COUNTS = 33
+
+
+@dataclass(frozen=True)
+class Resource(Shown):
+    """`count` turbines that fail independently, and each give `each` while in service.
+
+    `turbine` is the distribution of that output over a year. Output that is taken as delivered
+    is one turbine that never fails. `states` is the size of the outage table.
+    """
+
+    each: HourlyPower
+    turbine: OutageTable
+    each_rated_mw: float
+    count: int = 1
+    availability: float = 1.0
+    states: int = 11
+    in_order: bool = True  # no gap of unknown length
+    covers_a_year: bool = True
+
+    @classmethod
+    def from_wind(
+        cls,
+        record: WindRecord,
+        curve: PowerCurve,
+        turbines: int,
+        availability: float = 1.0,
+        states: int = 11,
+    ) -> "Resource":
+        """A farm in this wind, with each month weighted by its length."""
+        seasons, output_mw = find_seasons(record), curve.power_mw(record.speeds_ms)
+        output_mw[~record.valid] = np.nan
+        return cls(
+            HourlyPower(output_mw, record.start, record.in_utc),
+            OutageTable.of(output_mw[record.valid], seasons.weights(record.valid)),
+            curve.rated_mw,
+            turbines,
+            availability,
+            states,
+            in_order=not record.segments.any(),
+            covers_a_year=output_mw.size >= 8400 and seasons.hours_in_year.size == 12,
+        )
+
+    @classmethod
+    def delivered(cls, output: HourlyPower, states: int = 11) -> "Resource":
+        """Output in MW, with no further outages. Its highest hour serves as its rating."""
+        known_mw = output.hourly_mw[~np.isnan(output.hourly_mw)]
+        if not (known_mw > 0).any():
+            raise InputError("The generation is never above zero. Check its column and its sign.")
+        table = OutageTable.of(known_mw.clip(min=0), np.ones(known_mw.size))
+        rated_mw, whole = float(known_mw.max()), known_mw.size >= 8400
+        return cls(output, table, rated_mw, states=states, covers_a_year=whole)
+
+    @property
+    def rated_mw(self) -> float:
+        return self.count * self.each_rated_mw
+
+    @property
+    def farm(self) -> Farm:
+        """The table for every number of turbines in service."""
+        return apportion_farm(self.turbine, self.each_rated_mw, self.count, self.states)
+
+    def outage_table(self, states: int | None = None) -> OutageTable:
+        """The distribution of the whole output, in its own number of states or in another."""
+        return replace(self, states=states or self.states).farm.outage_table(self.availability)
+
+    def in_service(self) -> tuple[Floats, Floats]:
+        """The likely numbers of turbines in service, and their binomial probabilities.
+
+        A large farm has too many, and shares them among fewer in a way that keeps the mean.
+        """
+        chances = stats.binom.pmf(np.arange(self.count + 1), self.count, self.availability)
+        counts = np.flatnonzero(chances > 1e-10)
+        likely = OutageTable.of(counts - counts[0], chances[counts])
+        if counts.size > _MOST_COUNTS:
+            likely = apportion_farm(likely, np.ptp(counts), 1, _MOST_COUNTS).outage_table(1.0)
+        return counts[0] + likely.capacities_mw, likely.probabilities
+
+    def describe(self) -> Iterator[Part]:
+        table = self.outage_table()
+        listing = {
+            "Capacity out (MW)": table.capacities_mw[::-1],
+            "Capacity in (MW)": table.capacities_mw,
+            "Probability": table.probabilities,
+        }
+        caption = f"The farm's outage table. Its mean is {table.mean_mw:.4g} MW."
+        yield Listing(pd.DataFrame(listing)[::-1], "farm_outage_table", caption)
+        if not self.covers_a_year:
+            yield Doubt(
+                "The record does not cover every month. Its seasons stand for the whole year."
+            )
