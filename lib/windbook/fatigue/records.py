@@ -36,7 +36,7 @@ class Record:
 @dataclass(frozen=True)
 class Summary:
     """A record without its cycles. `statistics` holds, for each range model that could be fitted,
-    its statistics and its cycle `rate` in Hz.
+    its statistics and its cycle `rate` in Hz. `file` is the path that it was read from.
     """
 
     name: str
@@ -46,6 +46,8 @@ class Summary:
     max_range: float
     del_1hz: float
     statistics: dict[str, dict[str, float]]
+    occurrences: float | None = None
+    file: str = ""
 
 
 def count_record(
@@ -211,6 +213,7 @@ def summarize(record: Record, slope: float, threshold: float) -> Summary:
         record.cycles.max_range,
         damage_equivalent_load(record.cycles, slope, record.duration_s).range,
         statistics,
+        record.occurrences,
     )
 
 

@@ -47,12 +47,16 @@ class PowerLaws:
 
 
 def fit_power_laws(
-    wind_ms: ArrayLike, turbulence: ArrayLike, quantities: dict[str, Floats]
+    wind_ms: ArrayLike,
+    turbulence: ArrayLike,
+    quantities: dict[str, Floats],
+    instrument: Floats | None = None,
 ) -> PowerLaws:
     """Least squares on the logarithms (eq. 5 of the moment-based load models paper).
 
     The quantities share one design matrix X, so the covariance of all their coefficients is
-    S ⊗ (X'X)^-1, where S is the covariance of the residuals.
+    S ⊗ (X'X)^-1, where S is the covariance of the residuals. With an `instrument`, c is
+    estimated only from the part of ln I that goes with it; one of zeros sets c to 0.
     """
     wind, intensity = np.asarray(wind_ms, float), np.asarray(turbulence, float)
     if wind.size < FEWEST_RECORDS:
@@ -68,12 +72,16 @@ def fit_power_laws(
             )
     wind_ref, intensity_ref = (float(np.exp(np.log(x).mean())) for x in (wind, intensity))
     design = _design(wind / wind_ref, intensity / intensity_ref)
-    _refuse_collinear(design[:, 1], design[:, 2])
+    _refuse_collinear(design[:, 1], design[:, 2] if instrument is None else None)
     logs = np.log(np.column_stack(list(quantities.values())))
-    coefficients = np.linalg.lstsq(design, logs, rcond=None)[0].astype(np.float64)
+    explained = design.copy()
+    if instrument is not None:  # two-stage least squares
+        known = np.column_stack([design[:, :2], instrument])
+        explained[:, 2] = instrument.any() * known @ np.linalg.lstsq(known, design[:, 2])[0]
+    coefficients = np.linalg.lstsq(explained, logs, rcond=None)[0].astype(np.float64)
     residuals = logs - design @ coefficients
     scatter = residuals.T @ residuals / (wind.size - 3)
-    covariance = np.kron(scatter, np.linalg.inv(design.T @ design))
+    covariance = np.kron(scatter, np.linalg.pinv(explained.T @ explained))
     return PowerLaws(
         tuple(quantities), coefficients.T.ravel(), covariance, wind_ref, intensity_ref, wind.size
     )
@@ -84,15 +92,22 @@ def _design(relative_wind: Floats, relative_turbulence: Floats) -> Floats:
     return np.stack(columns, axis=-1)
 
 
-def _refuse_collinear(log_wind: Floats, log_turbulence: Floats) -> None:
+def own_spread(log_wind: Floats, log_turbulence: Floats) -> float:
+    """The lesser of the spreads of ln V at fixed I and of ln I at fixed V."""
+    least = min(log_wind.std(), log_turbulence.std())
+    if least < LEAST_OWN_SPREAD:
+        return float(least)
+    return float(least * np.sqrt(max(1 - np.corrcoef(log_wind, log_turbulence)[0, 1] ** 2, 0)))
+
+
+def _refuse_collinear(log_wind: Floats, log_turbulence: Floats | None) -> None:
     for name, logs in (("wind speed", log_wind), ("turbulence intensity", log_turbulence)):
-        if logs.std() < LEAST_OWN_SPREAD:
+        if logs is not None and logs.std() < LEAST_OWN_SPREAD:
             raise InputError(
                 f"The records are collinear: all have the same {name} to within "
                 f"{LEAST_OWN_SPREAD:.0%}, so its effect cannot be told. Add records at another."
             )
-    own_share = np.sqrt(max(1 - np.corrcoef(log_wind, log_turbulence)[0, 1] ** 2, 0))
-    if own_share * min(log_wind.std(), log_turbulence.std()) < LEAST_OWN_SPREAD:
+    if log_turbulence is not None and own_spread(log_wind, log_turbulence) < LEAST_OWN_SPREAD:
         raise InputError(
             "The records are collinear: their turbulence intensity follows from their wind speed, "
             "so the two effects cannot be told apart. Add records at another turbulence level."
