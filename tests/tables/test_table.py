@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from windbook.errors import Doubt, InputError
-from windbook.tables import sheet, source
+from windbook.tables import source
 from windbook.tables.table import read_table
 
 HS = [8.25, 9.5, 10.0, 7.125]
@@ -312,7 +312,7 @@ def test_zones_split_columns_and_midnight(read):
 
 
 def test_limits(read, tmp_path, monkeypatch):
-    monkeypatch.setattr(sheet, "MAX_CELLS", 9)
+    monkeypatch.setattr(source, "MAX_CELLS", 9)
     with pytest.raises(InputError, match="limit of 9 cells"):
         read(CLEAN)
     monkeypatch.setattr(source, "MAX_FILE_BYTES", 2**20)

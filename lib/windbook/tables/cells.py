@@ -2,12 +2,14 @@
 
 import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "nat", "?")
+NO_STORED_VALUE = "#FORMULA!"  # stands for a formula that was never worked out
 
 _SPACERS = " \u00a0\u202f\u2009'’"
 
@@ -20,13 +22,13 @@ def _notation(decimal: str, grouping: str) -> re.Pattern[str]:
 
 _NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = r"\d{1,2}:\d\d[-+\d:. apmzutc]*"
-_TIME = re.compile(
-    rf"(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}([-/.]) ?\d{{1,2}}\1 ?\d{{1,4}}"
+_CLOCK = r"\d{1,2}:\d\d[-+\d:. apmzutc]*(?:(?:[a-z]{1,3}|\([a-z/ ]{2,9}\))t?)?"
+_STAMP = (
+    rf"(?:[a-z]{{3,9}},? )?(?:\d{{1,4}}(?:- ?\d\d?-|/ ?\d\d?/|\. ?\d\d?\.) ?\d{{1,4}}"
     rf"|\d{{1,2}}\.?[- ]{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d{{1,2}},? \d{{4}})"
-    rf"(?:(?:T|,? +|_){_CLOCK})?|{_CLOCK}",
-    re.IGNORECASE,
+    rf"(?:(?:T|,? +|_){_CLOCK}|[-T_ ]\d\d(?:\d\d)?z?)?"
 )
+_TIME = re.compile(rf"(?:{_STAMP}|{_CLOCK})(?: ?[-–/] ?(?:{_STAMP}|{_CLOCK}))?", re.I)
 
 
 def is_missing(cell: str) -> bool:
@@ -44,7 +46,7 @@ def are_missing(cells: np.ndarray) -> np.ndarray:
 def is_value(cell: str) -> bool:
     """Whether a cell is a number in either notation, or a date or time."""
     cell = cell.removesuffix("%").rstrip()
-    return any(pattern.fullmatch(cell) for pattern in (*_NOTATIONS.values(), _TIME))
+    return cell == NO_STORED_VALUE or any(p.fullmatch(cell) for p in (*_NOTATIONS.values(), _TIME))
 
 
 def is_mostly_digits(cell: str) -> bool:
@@ -82,3 +84,21 @@ def to_numbers(cells: np.ndarray, decimal: str) -> np.ndarray:
         with contextlib.suppress(ValueError), np.errstate(over="ignore"):
             return (np.strings.replace(cells, ",", ".") if decimal == "," else cells).astype(float)
     return np.array([to_number(cell, decimal) for cell in cells.tolist()], dtype=float)
+
+
+def are_among(cells: np.ndarray, values: Sequence[Any], decimal: str = "") -> np.ndarray:
+    """Which cells are one of the values: text whatever its case, 99 also as "99.00"."""
+    words = {" ".join(str(value).split()).casefold() for value in values if value is not None}
+    numbers = {value for value in values if type(value) in (int, float)}
+    blank = None in values or "" in values
+    listed = cells.tolist()
+    distinct = set(listed)
+    mark = decimal or ("," if numbers and decimal_marks(distinct) == {","} else ".")
+    hits = {
+        cell
+        for cell in distinct
+        if " ".join(cell.split()).casefold() in words
+        or (blank and is_missing(cell))
+        or (numbers and to_number(cell, mark) in numbers)
+    }
+    return np.fromiter((cell in hits for cell in listed), dtype=bool, count=len(listed))

@@ -3,8 +3,10 @@
 import re
 
 from windbook.errors import InputError
+from windbook.tables.description import Source
 from windbook.tables.layout import Layout, find_layout, first_records
 from windbook.tables.records import DELIMITERS, text_records
+from windbook.tables.sheet import NoRows
 
 _PERFECT = (True, 1.0, True)
 
@@ -14,37 +16,53 @@ def _merit(layout: Layout) -> tuple[bool, float, bool]:
     return headed, round(layout.digits_read, 1), layout.width > 1
 
 
-def find_delimiter(text: str, name: str) -> tuple[str, Layout]:
+def no_rows(source: Source) -> NoRows:
+    rows = {key: row for key, row in source.description.stated.items() if key.endswith("_row")}
+    stated = ", ".join(f"{key} {row}" for key, row in rows.items())
+    return NoRows(f"{source.name} holds no rows of numbers{f' with {stated}' if rows else ''}.")
+
+
+def find_delimiter(text: str, source: Source) -> tuple[str, Layout]:
     """The delimiter that reads the text best, and the layout it gives."""
-    stated = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
+    name, description = source.name, source.description
+    sep_line = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
+    stated = description.separator or (sep_line and sep_line[1])
+    top = min(description.header_rows, default=description.first_row or 0)
     found: dict[str, Layout] = {}
-    failure = InputError(f"{name} holds no rows of numbers.")
-    for delimiter in (stated[1],) if stated else DELIMITERS:
+    failure: InputError = no_rows(source)
+    for delimiter in (stated,) if stated else DELIMITERS:
         spaced = len(delimiter) > 1
         if spaced and _PERFECT in map(_merit, found.values()):
             break
-        if delimiter in ";|," and delimiter not in text:
+        if not stated and delimiter in ";|," and delimiter not in text:
             continue  # it would split nothing, as the tab has already shown
         try:
-            head = first_records(text_records(text, delimiter, name))
+            head = first_records(text_records(text, delimiter, name, top), description)
         except InputError as error:
             failure = error
             if delimiter in ",;":
                 raise
             continue
-        layout = find_layout(head[1:] if stated else head, spaced)
+        layout = find_layout([r for r in head if r.row > bool(sep_line)], description, spaced)
         if layout:
             found[delimiter] = layout
     if not found:
         raise failure
 
     best = max(found, key=lambda delimiter: _merit(found[delimiter]))
-    if not stated and "\t" in found and found["\t"].width == 1 and "," in found:
-        _refuse_unclear_comma(text, name, found[best], found["\t"], best)
+    if (
+        not (stated or description.decimal == ".")
+        and "\t" in found
+        and found["\t"].width == 1
+        and "," in found
+    ):
+        _refuse_unclear_comma(text, source, found[best], found["\t"], best)
     return best, found[best]
 
 
-def _refuse_unclear_comma(text: str, name: str, best: Layout, single: Layout, chosen: str) -> None:
+def _refuse_unclear_comma(
+    text: str, source: Source, best: Layout, single: Layout, chosen: str
+) -> None:
     """ "8,25" alone on a line is one number or two. Only a header settles which."""
     lines = text[: 2**16].split("\n")
     example = next(
@@ -58,9 +76,9 @@ def _refuse_unclear_comma(text: str, name: str, best: Layout, single: Layout, ch
     if example is None or single.digits_read < best.digits_read:
         return
     heading = lines[best.header.row - 1] if best.header and best.header.row <= len(lines) else ""
-    is_one_name = chosen == "," and re.search(r", |,[cm]?m\s*$", heading)
+    is_one_name = chosen == "," and '"' not in heading and re.search(r", |,[cm]?m\s*$", heading)
     if best.header is None or is_one_name:
         raise InputError(
-            f"{name}, row {example[0]}: {example[1]!r} could be one number with a decimal comma, "
-            "or two columns. Put a first line 'sep=;' for one number, or 'sep=,' for two columns."
+            f"{source.name}, row {example[0]}: {example[1]!r} could be one number with a decimal comma, "
+            f'or two columns. State the separator: "," for two. For one: {source.advice(separator=";")}'
         )

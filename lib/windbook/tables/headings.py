@@ -2,8 +2,13 @@
 
 import re
 
+from windbook.errors import InputError, suggest
 from windbook.tables.sheet import Sheet
 from windbook.tables.units import looks_like_unit, split_unit
+
+
+class Position(int):
+    """A column's number, from 1, that cannot be meant as a heading."""
 
 
 def name_key(name: str) -> str:
@@ -12,9 +17,19 @@ def name_key(name: str) -> str:
 
 def find_heading(sheet: Sheet, wanted: str | int) -> list[int]:
     """The columns of that exact name; else those of that name in any spelling, or that number."""
-    text, key = str(wanted), name_key(str(wanted))
-    by_number = [int(text) - 1] if text.isdecimal() and 0 < int(text) <= len(sheet.units) else []
+    if isinstance(wanted, Position):
+        return [wanted - 1] if wanted <= len(sheet.headings) else []
+    text, key, headings = str(wanted), name_key(str(wanted)), sheet.headings[: sheet.width]
+    number = re.fullmatch(r"(?:column )?([0-9]{1,9})", text)
+    by_number = [int(number[1]) - 1] if number and 0 < int(number[1]) <= sheet.width else []
+    exact = [i for i, heading in enumerate(headings) if heading == text]
     if isinstance(wanted, int) and by_number:
+        if exact and exact != by_number:
+            raise InputError(
+                f"In {sheet.name}, {wanted} could mean the column headed {text!r}, or column "
+                f"{wanted}, which is {headings[wanted - 1]!r}. Write \"'{text}'\" for the first, "
+                f"or 'column {wanted}' for the second."
+            )
         return by_number
     bare, unit = split_unit(text)
 
@@ -23,6 +38,31 @@ def find_heading(sheet: Sheet, wanted: str | int) -> list[int]:
             return True
         return looks_like_unit(unit) and not stated and name_key(bare) == name_key(heading)
 
-    exact = [i for i, heading in enumerate(sheet.headings) if heading == text]
-    pairs = enumerate(zip(sheet.headings, sheet.units, strict=True))
-    return exact or [i for i, pair in pairs if key and fits(*pair)] or by_number
+    def fitting(names: tuple[str, ...]) -> list[int]:
+        return [i for i, name in enumerate(names) if key and fits(name, sheet.units[i])]
+
+    return exact or fitting(headings) or fitting(sheet.top_headings) or by_number
+
+
+def the_column(
+    sheet: Sheet, wanted: str | int, found: list[int] | None = None, ours: str = ""
+) -> int:
+    """The one column that `wanted` means. `ours` is the name by which a notebook asks for it."""
+    found = find_heading(sheet, wanted) if found is None else found
+    if len(found) == 1:
+        return found[0]
+    if found:
+        listed = ", ".join(str(i + 1) for i in found)
+        names = [sheet.headings[i] for i in found]
+        listed += f": {', '.join(map(repr, names))}" if len(set(names)) > 1 else ""
+        advice = f" For the first: {sheet.source.advice(columns={ours: sheet.key(found[0])})}"
+        raise InputError(
+            f"{sheet.name} has {len(found)} columns that match {str(wanted)!r} (numbers {listed}). "
+            f"Give the number of the one you mean.{advice if ours else ''}"
+        )
+    hint = (
+        suggest(str(wanted), sheet.headings)
+        if sheet.has_header
+        else f"It has no header row: give a column's number, 1 to {sheet.width}."
+    )
+    raise InputError(f"{sheet.name} has no column {str(wanted)!r}. {hint}")

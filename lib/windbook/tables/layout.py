@@ -1,13 +1,15 @@
 """Work out from a table's first rows how it is laid out: header, units, data."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 
 from windbook.tables.cells import is_missing, is_mostly_digits, is_value
+from windbook.tables.description import Description
 from windbook.tables.records import Record
 from windbook.tables.units import looks_like_unit
 
@@ -24,17 +26,30 @@ class Layout:
     digits_read: float  # the share of digits that ended up in well-formed values
     header_adjoins_data: bool
     complaint: str = ""  # why a row that looks like a header cannot be one
+    rejected_header_row: int = 0
+    more_headers: tuple[Record, ...] = ()  # rows that go on with the names, such as heights
 
 
-def first_records(records: Iterable[Record]) -> list[Record]:
+def first_records(records: Iterable[Record], stated: Description) -> list[Record]:
     """Enough non-blank rows to judge a layout by, with their cells trimmed."""
     head: list[Record] = []
     uncommented = 0
+    named = {*stated.header_rows, stated.unit_row}
+    top = max(stated.header_rows, default=0)
     for record in records:
+        if record.row > (stated.last_row or record.row):
+            break
+        if (
+            top
+            and record.row < (stated.first_row or top)
+            and record.row not in named
+            and not top < record.row <= top + 2
+        ):
+            continue
         cells = [cell.strip() for cell in record.cells]
         if any(cells):
             head.append(record._replace(cells=cells))
-            uncommented += not record.is_comment
+            uncommented += not record.is_comment and record.row >= (stated.first_row or 0)
             if uncommented == _ROWS_INSPECTED:
                 break
     return head
@@ -91,8 +106,79 @@ class _Body:
         return self.can_head(record) and _is_words(record.cells)
 
 
-def find_layout(head: Sequence[Record], spaced: bool = False) -> Layout | None:
+def find_layout(head: Sequence[Record], stated: Description, spaced: bool = False) -> Layout | None:
     """The layout of these rows, or None where they hold no values."""
+    if stated.header_row is None and _is_wind_resource_file(head):
+        stated = replace(stated, header_row=[3, 5], unit_row=4)
+    if stated.header_row is not None:
+        return _stated_layout(head, stated, spaced)
+    if not (stated.first_row or stated.unit_row):
+        return _inferred_layout(head, spaced)
+    # The header is still to be found, among the rows above.
+    first = stated.first_row or (stated.unit_row or 0) + 1
+    found = _inferred_layout(head, spaced)
+    rows = (
+        [r.row for r in (found.header, *found.more_headers) if r and r.row < first] if found else []
+    )
+    return _stated_layout(head, replace(stated, header_row=rows or 0), spaced)
+
+
+def _is_wind_resource_file(head: Sequence[Record]) -> bool:
+    """SAM's .srw: a site, a remark, then rows of quantities, units and heights."""
+    names = next((record.cells for record in head[:3] if record.row == 3), [])
+    quantities = {name.casefold() for name in names if name}
+    units = next((record.cells for record in head[:4] if record.row == 4), [])
+    return (
+        {"speed", "direction"} <= quantities <= {"temperature", "pressure", "speed", "direction"}
+        and len(quantities) == 4
+        and head[0].row == 1
+        and any(map(is_value, head[0].cells))
+        and _is_words(units)
+    )
+
+
+def _stated_layout(head: Sequence[Record], stated: Description, spaced: bool) -> Layout | None:
+    def row_named(row: int | None) -> list[Record]:
+        found = [_uncommented(r) if r.is_comment else r for r in head if r.row == row]
+        return [r._replace(cells=[cell for cell in r.cells if cell or not spaced]) for r in found]
+
+    headers = [record for row in stated.header_rows for record in row_named(row)]
+    if len(headers) < len(stated.header_rows):
+        return None
+    top = max((*stated.header_rows, stated.unit_row or 0))
+    below = [record for record in head if record.row > top and not record.is_comment]
+    data = [record for record in below if record.row >= (stated.first_row or 0)]
+    valued = [record for record in data if any(map(is_value, record.cells))]
+    if not (valued or headers):
+        return None
+    body = _measure(valued or data or headers)
+    unit_rows = tuple(row_named(stated.unit_row))
+    if headers and not unit_rows:
+        # Only what plainly is a row of units: a stated header may have text right below it.
+        above = [r for r in below[:2] if r.row < (stated.first_row or math.inf) and valued]
+        unit_rows = tuple(
+            takewhile(lambda r: _is_unit_row(r, body) and _is_units(r.cells), above)
+        ) or _commented_units(head, headers[-1], body)
+    start = stated.first_row or max([top, *(record.row for record in unit_rows)]) + 1
+    if not headers and not stated.first_row:
+        start = next(r.row for r in data if len(r.cells) >= body.width and not _is_words(r.cells))
+    named = max((_used_width(record.cells) for record in headers), default=0)
+    width = max(body.width, named) if headers else body.longest
+    return Layout(
+        width=width,
+        value_columns=body.value_columns,
+        first_data_row=start,
+        header=headers[0] if headers else None,
+        unit_rows=unit_rows,
+        digits_read=_digits_read([record for record in data if record.row >= start], width),
+        header_adjoins_data=bool(headers)
+        and named <= body.longest
+        and len(headers[0].cells) >= body.width,
+        more_headers=tuple(headers[1:]),
+    )
+
+
+def _inferred_layout(head: Sequence[Record], spaced: bool) -> Layout | None:
     rows = [record for record in head if not record.is_comment]
     valued = [record for record in rows if any(map(is_value, record.cells))]
     if not valued:
@@ -114,7 +200,8 @@ def find_layout(head: Sequence[Record], spaced: bool = False) -> Layout | None:
     else:
         unit_rows = ()
         damaged = [r for r in above if len(r.cells) >= body.width and not _is_words(r.cells)]
-    start = damaged[0].row if damaged else start
+    more_headers = tuple(damaged) if header and _tells_apart(header, damaged, body) else ()
+    start = damaged[0].row if damaged and not more_headers else start
 
     complaint = ""
     if header is None and above and not spaced and _is_words(above[-1].cells):
@@ -131,7 +218,17 @@ def find_layout(head: Sequence[Record], spaced: bool = False) -> Layout | None:
         digits_read=_digits_read([record for record in rows if record.row >= start], width),
         header_adjoins_data=bool(header) and all(len(r.cells) >= width for r in unit_rows),
         complaint=complaint,
+        rejected_header_row=above[-1].row if complaint else 0,
+        more_headers=more_headers,
     )
+
+
+def _tells_apart(header: Record, below: Sequence[Record], body: _Body) -> bool:
+    """Whether one row with a label of its own, such as "height", parts headings that repeat."""
+    if len(below) != 1 or 0 not in body.value_columns or not below[0].cells[0].isalpha():
+        return False
+    names = header.cells[: body.width]
+    return len(set(names)) < len(names) == len(set(zip(names, below[0].cells, strict=False)))
 
 
 def _measure(valued: Sequence[Record]) -> _Body:

@@ -1,52 +1,98 @@
-"""A column of text as numbers: its decimal mark, its missing cells and its unit."""
+"""A column as numbers: its decimal mark, its missing cells and its unit."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
 
 from windbook.errors import Doubt, InputError
 from windbook.tables.cells import are_missing, decimal_marks, to_number, to_numbers
-from windbook.tables.sheet import Sheet
-from windbook.tables.units import conversion_factor, unit_in_name
+from windbook.tables.refusals import bad_cells, refuse_formulas, without_cells
+from windbook.tables.sheet import SAMPLE_ROWS, Sheet
+from windbook.tables.units import conversion_factor, is_known_unit, unit_in_name
 
 Tell = Callable[[str], None]  # takes a note for the user
 
 _FILL_VALUES = (-99999.0, -9999.0, -999.9, -999.0, 9999.0, 99999.0)
+# What else stands in a heading's brackets: a height, a statistic, a year.
+_NO_UNIT = re.compile(
+    r"(at |@ ?)?\d+([.,]\d+)?[ -]?(m|min|h|ft)?( \w+)?|avg|average|mean|m(ax|in)(imum)?|actual"
+    r"|measured|forecast|total|net|gross|hub( height)?|[a-z]{0,2}\d+",
+    re.IGNORECASE,
+)
 
 
-def parse_column(sheet: Sheet, column: int, whole: bool, tell: Tell) -> np.ndarray:
+def read_numbers(
+    sheet: Sheet, column: int, whole: bool, tell: Tell
+) -> tuple[np.ndarray, np.ndarray]:
+    """The column with NaN where there is no number, and the rows that hold something else."""
+    stored = sheet.stored(column)
+    values = stored.values.copy() if stored else np.full(len(sheet.rows), np.nan)
+    bad = np.flatnonzero(np.isinf(values))
+    if not (stored and stored.complete):
+        cells = sheet.text(column)
+        written = np.flatnonzero(np.isnan(values) & ~are_missing(cells))
+        decimal = _decimal_mark(sheet, column, written, whole, tell)
+        values[written] = to_numbers(cells[written], decimal)
+        bad = np.union1d(bad, written[~np.isfinite(values[written])])
+    values[bad] = np.nan
+    if marks := sheet.missing.get(column):
+        values[np.isin(values, [m for m in marks if type(m) in (int, float)])] = np.nan
+        bad = bad[sheet.text(column)[bad] != ""] if bad.size else bad
+    return values, bad
+
+
+def parse_column(
+    sheet: Sheet, column: int, whole: bool, tell: Tell, allow_missing: bool = True
+) -> np.ndarray:
     """NaN where a cell is missing. Any other cell that is no finite number is refused."""
-    cells = sheet.cells[:, column]
-    present = np.flatnonzero(~are_missing(cells))
-    cells = cells[present]
-    decimal = _decimal_mark(sheet, column, whole, tell)
-    parsed = to_numbers(cells, decimal)
-    if not np.isfinite(parsed).all():
-        index = int(np.argmin(np.isfinite(parsed)))
-        mixed = to_number(cells[index], "." if decimal == "," else ",") is not None
-        cause = f"does not use the decimal mark {decimal!r} as other cells do"
-        raise InputError(
-            f"{sheet.place(column, present[index])}: {cells[index][:40]!r} "
-            f"{cause if mixed and np.isnan(parsed[index]) else 'is not a finite number'}."
+    values, bad = read_numbers(sheet, column, whole, tell)
+    if bad.size or (not allow_missing and np.isnan(values).any()):
+        raise _refusal(
+            sheet,
+            column,
+            bad,
+            bad if allow_missing else np.flatnonzero(np.isnan(values)),
+            allow_missing,
         )
-    fills = np.flatnonzero(np.isin(parsed, _FILL_VALUES))
-    if fills.size:
+    least, most = (reduce(values, initial=0) for reduce in (np.fmin.reduce, np.fmax.reduce))
+    fills = np.flatnonzero(np.isin(values, _FILL_VALUES) if least <= -999 or most >= 9999 else [])
+    if fills.size and column not in sheet.derived:
         # Among smaller and larger numbers, it is more likely one of them.
-        is_extreme = parsed.min() in _FILL_VALUES or parsed.max() in _FILL_VALUES
+        is_extreme = np.nanmin(values) in _FILL_VALUES or np.nanmax(values) in _FILL_VALUES
         remark = (
-            f"{sheet.place(column, present[fills[0]])}: {parsed[fills[0]]:g} was read as a "
-            f"number. If it marks a missing value, blank it ({fills.size} such cells)."
+            f"{sheet.place(column, fills[0])}: {values[fills[0]]:g} was read as a number "
+            f"({fills.size} such cells). If it marks a missing value, add "
+            f"'missing: [{values[fills[0]]:g}]' to the table's description."
         )
         tell(Doubt(remark) if is_extreme else remark)
-    values = np.full(len(sheet.rows), np.nan)
-    values[present] = parsed
     return values
+
+
+def _refusal(
+    sheet: Sheet, column: int, bad: np.ndarray, refused: np.ndarray, allow_missing: bool
+) -> InputError:
+    refuse_formulas(sheet, column)
+    cells = sheet.text(column)
+    first = cells[refused[0]]
+    fitting = [mark for mark in ".," if np.isfinite(to_number(first, mark) or np.nan)]
+    if refused[0] not in bad:
+        cause = "the value is missing"
+    elif fitting:
+        other = "," if fitting[0] == "." else "."
+        cause = f"{first[:40]!r} does not use the decimal mark {other!r} as other cells do"
+    else:
+        cause = f"{first[:40]!r} is not a finite number"
+    message = f"{sheet.place(column, refused[0])}: {cause}.{bad_cells(sheet, column, refused)}"
+    if len(refused) == len(cells) or column in sheet.derived:
+        return InputError(message)
+    return InputError(f"{message} {without_cells(sheet, column, bad, allow_missing)}")
 
 
 def unit_factor(sheet: Sheet, column: int, wanted: str, tell: Tell) -> float:
     """What turns the column's values into the wanted unit."""
     stated, label = sheet.units[column], f"{sheet.name}, column {sheet.headings[column]!r}"
-    if stated in ("", "-"):  # a row of dashes does not undo "power_kw"
+    if stated in ("", "-") and column not in sheet.derived:  # dashes do not undo "power_kw"
         stated = unit_in_name(sheet.headings[column], wanted) or stated
     if not stated or not wanted:
         return 1.0
@@ -54,6 +100,12 @@ def unit_factor(sheet: Sheet, column: int, wanted: str, tell: Tell) -> float:
         factor = conversion_factor(stated, wanted)
     except ValueError as error:
         raise InputError(f"{label} cannot be used: {error}.") from None
+    if factor is None and is_known_unit(wanted) and not _NO_UNIT.fullmatch(stated):
+        advice = sheet.source.advice(units={sheet.key(column): wanted})
+        raise InputError(
+            f"{label}: {stated!r} is not a known unit, and {wanted} is needed. State a known unit, "
+            f"or a factor under columns. If the values are in {wanted}: {advice}"
+        )
     if factor is None:
         tell(Doubt(f"{label}: {stated!r} is not a known unit; values were taken as {wanted}."))
     elif factor != 1.0:
@@ -61,34 +113,45 @@ def unit_factor(sheet: Sheet, column: int, wanted: str, tell: Tell) -> float:
     return factor or 1.0
 
 
-def _decimal_mark(sheet: Sheet, column: int, whole: bool, tell: Tell) -> str:
-    """The column's decimal mark: as stated, as its cells prove, or as the other columns do."""
+def _decimal_mark(sheet: Sheet, column: int, written: np.ndarray, whole: bool, tell: Tell) -> str:
+    """The mark of the `written` rows: as stated, as they prove, or as the other columns do."""
     if sheet.decimal:
         return sheet.decimal
-    cells = sheet.cells[:, column]
+    cells = sheet.text(column)[written]
     has_comma = np.strings.find(cells, ",") >= 0
     if not has_comma.any() and sheet.delimiter in ("", ","):
         return "."
     marked = np.flatnonzero(has_comma | (np.strings.find(cells, ".") >= 0))
-    if not marked.size:
-        return "."
     for cell in cells[marked]:
         if proven := decimal_marks([cell]):
             return proven.pop()
-    example = cells[marked[0]]
-    elsewhere = decimal_marks(sheet.cells[:200, sheet.value_columns].ravel().tolist())
-    if to_number(example, ".") is None:
-        return "."  # not a number at all, which the caller reports
+    marked = marked[np.isfinite(to_numbers(cells[marked], "."))]
+    if not marked.size:
+        return "."  # no numbers with a mark; the caller reports what is no number at all
     # Only cells such as "1,234" or "1.234" are left.
-    place, written = sheet.place(column, marked[0]), "," if has_comma.any() else "."
+    example, elsewhere = cells[marked[0]], _marks_in_sample(sheet)
+    place, mark = sheet.place(column, written[marked[0]]), "," if has_comma[marked].any() else "."
     usual = "," if sheet.delimiter == ";" else "."
-    if written == "," and elsewhere == {"."} and usual == ".":
+    if mark == "," and elsewhere == {"."} and usual == ".":
         return "."
-    if not whole and (elsewhere == {written} or (not elsewhere and written == usual)):
+    if not whole and (elsewhere == {mark} or (not elsewhere and mark == usual)):
         if not elsewhere:
             tell(Doubt(f"{place}: {example!r} was read as a decimal, not as thousands."))
-        return written
+        return mark
+    decimal = {".": ",", ",": "."}[mark] if whole else usual
     raise InputError(
-        f"{place}: {example!r} could hold a decimal mark or a thousands separator. "
-        "Add a line '# decimal=.' or '# decimal=,' above the table."
+        f"{place}: {example!r} could hold a decimal mark or a thousands separator. State the "
+        f"decimal mark. If this is {to_number(example, decimal):g}: "
+        + sheet.source.advice(decimal=decimal)
     )
+
+
+def _marks_in_sample(sheet: Sheet) -> set[str]:
+    """What the first rows' text proves. A spreadsheet's numbers have no mark."""
+    marks: set[str] = set()
+    for column in sheet.value_columns:
+        cells = sheet.ends(column)[0]
+        if not sheet.delimiter and (stored := sheet.stored(column)):
+            cells = [cells[i] for i in np.flatnonzero(np.isnan(stored.values[:SAMPLE_ROWS]))]
+        marks |= decimal_marks(cells)
+    return marks

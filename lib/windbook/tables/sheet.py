@@ -1,213 +1,126 @@
-"""One file as a grid of text cells under named columns, with an account of every other row."""
+"""One file as named columns, whatever its format. A column is parsed when it is asked for."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import chain, islice
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.dtypes import StringDType
 
 from windbook.errors import InputError
-from windbook.tables.cells import is_missing, is_mostly_digits
-from windbook.tables.delimiter import find_delimiter
-from windbook.tables.layout import Layout, find_layout, first_records
-from windbook.tables.records import Record, text_records, workbook_records
-from windbook.tables.source import decode, read_bytes
-from windbook.tables.stray_rows import (
-    filled,
-    is_footer,
-    is_numbered_item,
-    refuse_numbered_header,
-    refuse_summary,
-    refuse_unlabelled_summary,
-)
-from windbook.tables.units import split_unit
+from windbook.tables.cells import are_among
+from windbook.tables.description import Description, Source
+from windbook.tables.paths import split_sheet_name
 
-MAX_CELLS = 30_000_000
+__all__ = ["SAMPLE_ROWS", "Body", "NoRows", "Sheet", "Stored", "split_sheet_name"]
+
+SAMPLE_ROWS = 200
 
 
-@dataclass(frozen=True)
+class NoRows(InputError):
+    """A file with no data. Among several files that is no fault, if it has their header."""
+
+
+class Stored(NamedTuple):
+    """Numbers that need no parsing. Unless `complete`, a NaN may stand for a cell of text."""
+
+    values: np.ndarray
+    complete: bool
+
+
+class Body(Protocol):
+    """The cells of a table's data rows."""
+
+    def text(self, column: int) -> np.ndarray: ...
+
+    def stored(self, column: int) -> Stored | None: ...
+
+    def ends(self, column: int) -> tuple[list[str], list[str]]:
+        """The text of the first and the last SAMPLE_ROWS rows, at little cost."""
+
+
+@dataclass(frozen=True, eq=False)
 class Sheet:
-    name: str  # the file's, for messages
+    source: Source
     headings: tuple[str, ...]  # as written
     units: tuple[str, ...]
-    has_header: bool
-    value_columns: tuple[int, ...]
-    cells: np.ndarray  # text, rows by columns
+    value_columns: tuple[int, ...]  # those that hold numbers or times
+    body: Body
     rows: np.ndarray  # each row's number in the file
-    delimiter: str  # empty for a workbook
-    notes: tuple[str, ...]
-    decimal: str = ""  # the mark that a "# decimal=," line states, if any
+    has_header: bool = True
+    top_headings: tuple[str, ...] = ()  # the first row's, where several rows were joined
+    delimiter: str = ""  # empty unless the file is text
+    decimal: str = ""  # the mark that the description or a "# decimal=," line states
+    is_workbook: bool = False
+    preamble: tuple[str, ...] = ()  # the lines above the header
+    header_row: int = 0
+    hidden_rows: frozenset[int] = frozenset()
+    notes: tuple[str, ...] = ()
+    kept: np.ndarray | None = None  # the body's rows that are in use, if not all
+    rows_left_out: int = 0
+    missing: Mapping[int, Sequence[Any]] = field(default_factory=dict)  # marks, by column
+    derived: Mapping[int, np.ndarray] = field(default_factory=dict)  # sums and the like
+    mapped: Mapping[str, int] = field(default_factory=dict)  # the description's columns
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def description(self) -> Description:
+        return self.source.description
+
+    @property
+    def width(self) -> int:
+        """The number of the file's own columns."""
+        return len(self.headings) - len(self.derived)
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """All the text, rows by columns."""
+        return np.stack([self.text(column) for column in range(self.width)], axis=1)
+
+    def text(self, column: int) -> np.ndarray:
+        """The trimmed cells; those that the description calls missing are blank."""
+        if column in self.derived:
+            values = self.derived[column]
+            return np.where(np.isnan(values), "", values.astype(np.dtypes.StringDType()))
+        cells = self._in_use(self.body.text(column))
+        if marks := self.missing.get(column):
+            return np.where(are_among(cells, marks, self.decimal), "", cells)
+        return cells
+
+    def stored(self, column: int) -> Stored | None:
+        if column in self.derived:
+            return Stored(self.derived[column], True)
+        stored = self.body.stored(column)
+        return stored and Stored(self._in_use(stored.values), stored.complete)
+
+    def ends(self, column: int) -> tuple[list[str], list[str]]:
+        """The text of the first and the last SAMPLE_ROWS rows."""
+        if self.kept is None and column < self.width and column not in self.missing:
+            return self.body.ends(column)
+        cells = self.text(column)
+        return cells[:SAMPLE_ROWS].tolist(), cells[-SAMPLE_ROWS:].tolist()
+
+    def select(self, keep: np.ndarray) -> "Sheet":
+        """The rows where `keep` is true. The others count as left out."""
+        return replace(
+            self,
+            rows=self.rows[keep],
+            kept=np.flatnonzero(keep) if self.kept is None else self.kept[keep],
+            rows_left_out=self.rows_left_out + int(np.sum(~keep)),
+            derived={column: values[keep] for column, values in self.derived.items()},
+        )
 
     def place(self, column: int, index: int) -> str:
         """Where a cell is, for a message."""
         return f"{self.name}, row {self.rows[index]}, column {self.headings[column]!r}"
 
+    def key(self, column: int) -> str:
+        """What a description calls the column."""
+        heading = self.headings[column]
+        return heading if self.headings.count(heading) == 1 else f"column {column + 1}"
 
-def split_sheet_name(path: str | Path) -> tuple[Path, str | None]:
-    """ "book.xlsx::Loads" as the file and the sheet."""
-    file, separator, sheet = str(path).partition("::")
-    return Path(file), sheet if separator else None
-
-
-def read_sheet(path: str | Path) -> Sheet:
-    """Read delimited text or xlsx, plain or gzipped."""
-    file, sheet_name = split_sheet_name(path)
-    content, name = read_bytes(file), file.name
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or protected Excel file. Save it as xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04"):
-        records = workbook_records(content, name, sheet_name)
-        head = list(islice(records, 1000))
-        layout = find_layout(first_records(head))
-        if layout is None:
-            raise InputError(f"{name} holds no rows of numbers.")
-        return _sheet(chain(head, records), layout, name)
-    if sheet_name is not None:
-        raise InputError(f"{name} is not an xlsx file, so it has no sheet {sheet_name!r}.")
-    text, assumed = decode(content, name)
-    del content
-    delimiter, layout = find_delimiter(text, name)
-    _check_cell_count(text.count("\n") * layout.width, name)
-    sheet = _sheet(text_records(text, delimiter, name), layout, name, delimiter)
-    stated = re.search(r"^#\s*decimal\s*[=:]\s*([.,])", text[:10_000], re.MULTILINE)
-    notes = [f"{name} is not UTF-8; its letters were read as Windows-1252."] if assumed else []
-    return replace(sheet, decimal=stated[1] if stated else "", notes=(*notes, *sheet.notes))
-
-
-def _check_cell_count(count: int, name: str) -> None:
-    if count > MAX_CELLS:
-        raise InputError(
-            f"{name} has more than the limit of {MAX_CELLS:,} cells. "
-            "Split it, or keep only the columns you need."
-        )
-
-
-def _sheet(records: Iterable[Record], layout: Layout, name: str, delimiter: str = "") -> Sheet:
-    if layout.complaint:
-        raise InputError(f"{name}: {layout.complaint}. Check the separators and decimal marks.")
-    skipped: dict[str, list[int]] = defaultdict(list)
-    grid, rows = _grid(_data_records(records, layout, skipped), layout, name, delimiter)
-    if layout.header is None:
-        refuse_numbered_header(grid, f"{name}, row {rows[0]}")
-    refuse_unlabelled_summary(grid, layout.value_columns, f"{name}, row {rows[-1]}")
-
-    headings = _tidied(layout.header, layout.width)
-    unit_row = _tidied(layout.unit_rows[0] if layout.unit_rows else None, layout.width)
-    units = [
-        unit.strip("()[] ") or split_unit(heading)[1]
-        for heading, unit in zip(headings, unit_row, strict=True)
-    ]
-    for column in layout.value_columns:
-        in_percent = np.strings.endswith(grid[:, column], "%")
-        if in_percent.any() and all(map(is_missing, grid[~in_percent, column])):
-            grid[:, column], units[column] = np.strings.rstrip(grid[:, column], "% \u00a0"), "%"
-    return Sheet(
-        name=name,
-        headings=tuple(text or f"column {index + 1}" for index, text in enumerate(headings)),
-        units=tuple(units),
-        has_header=layout.header is not None,
-        value_columns=layout.value_columns,
-        cells=grid,
-        rows=np.array(rows),
-        delimiter=delimiter,
-        notes=tuple(_notes(name, layout, skipped, grid, rows)),
-    )
-
-
-def _data_records(
-    records: Iterable[Record], layout: Layout, skipped: dict[str, list[int]]
-) -> Iterator[Record]:
-    """The rows of data. The numbers of the others are put in `skipped`, by kind."""
-    heading_rows = {r.row: filled(r.cells) for r in (layout.header, *layout.unit_rows) if r}
-    first_words = {cells[0] for cells in heading_rows.values() if cells}
-    footer: list[Record] = []
-    for record in records:
-        row, cells, is_comment = record
-        first = cells[0].strip() if cells else ""
-        if not first and not "".join(cells).strip():
-            skipped["blank"].append(row)
-        elif row in heading_rows:
-            continue
-        elif is_comment and not is_numbered_item(first, cells, layout):
-            skipped["comment"].append(row)
-        elif row < layout.first_data_row and not is_comment:
-            skipped["title"].append(row)
-        elif (not first or first in first_words) and filled(cells) in heading_rows.values():
-            skipped["repeated header"].append(row)
-        elif layout.width > 1 and not first[:1].isdigit() and is_footer(cells, layout):
-            footer.append(record)
-        else:
-            if footer:  # it has data below it, so it is held to the same rules
-                yield from footer
-                footer.clear()
-            yield record
-    skipped["footer or summary"] = [record.row for record in footer]
-    skipped["unit"] = [record.row for record in layout.unit_rows]
-
-
-def _grid(
-    records: Iterable[Record], layout: Layout, name: str, delimiter: str
-) -> tuple[np.ndarray, list[int]]:
-    """The trimmed cells, and each row's number. Packed block by block, to save memory."""
-    width = layout.width
-    # A row may leave out trailing remarks, but not numbers: that is how a cut-off file looks.
-    needed = max(layout.value_columns, default=0) + 1 if delimiter else 0
-    blocks, block, rows = [], [], []
-    for row, cells, _ in records:
-        if len(cells) != width:
-            cells = _fitted(cells, width, needed, f"{name}, row {row}")
-        if width > 1 and cells[0].lstrip()[:1].isalpha():
-            refuse_summary(cells[0].strip(), layout, f"{name}, row {row}")
-        block.append(cells)
-        rows.append(row)
-        if len(block) * width >= 200_000:
-            _check_cell_count(len(rows) * width, name)
-            blocks.append(_packed(block, width))
-            block = []
-    if not rows:
-        raise InputError(f"{name} holds no rows of numbers.")
-    return np.concatenate([*blocks, _packed(block, width)]), rows
-
-
-def _packed(block: list[list[str]], width: int) -> np.ndarray:
-    return np.strings.strip(np.array(block, dtype=StringDType()).reshape(-1, width))
-
-
-def _tidied(record: Record | None, width: int) -> list[str]:
-    cells = [*(record.cells if record else ()), *[""] * width]
-    return [" ".join(cell.split()) for cell in cells[:width]]
-
-
-def _notes(
-    name: str, layout: Layout, skipped: dict[str, list[int]], grid: np.ndarray, rows: list[int]
-) -> Iterator[str]:
-    skipped = skipped | {"blank": [row for row in skipped["blank"] if row < rows[-1]]}
-    if listed := [f"{kind} {_row_list(found)}" for kind, found in sorted(skipped.items()) if found]:
-        yield f"{name}: not read as data: {'; '.join(listed)}."
-    if layout.header is None:
-        yield f"{name} has no header: row {rows[0]} was read as data."
-    elif any(map(is_mostly_digits, layout.header.cells)):
-        yield f"{name}: row {layout.header.row} holds numbers but was read as the header."
-    unlabelled = np.flatnonzero(grid[:, 0] == "").tolist()
-    if layout.width > 1 and len(rows) > 2 and unlabelled == [len(rows) - 1]:
-        yield f"{name}: row {rows[-1]} alone has no first cell. If it is a total, remove it."
-
-
-def _fitted(cells: list[str], width: int, needed: int, place: str) -> list[str]:
-    if len(cells) < needed or "".join(cells[width:]).strip():
-        raise InputError(
-            f"{place}: {len(cells)} columns where the table has {width} "
-            f"(the row starts {' '.join(cells)[:40]!r})."
-        )
-    return [*cells, *[""] * width][:width]
-
-
-def _row_list(rows: list[int], most: int = 6) -> str:
-    if len(rows) == 1:
-        return f"row {rows[0]}"
-    more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
-    return f"rows {', '.join(map(str, rows[:most]))}{more}"
+    def _in_use(self, values: np.ndarray) -> np.ndarray:
+        return values if self.kept is None else values[self.kept]

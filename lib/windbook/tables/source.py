@@ -8,6 +8,7 @@ from pathlib import Path
 from windbook.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20  # on disk, and again once unpacked
+MAX_CELLS = 30_000_000
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -37,6 +38,14 @@ def check_size(size_bytes: int, name: str, state: str = "is") -> None:
         )
 
 
+def check_cell_count(count: int, name: str, most: int | None = None) -> None:
+    if count > (most := most or MAX_CELLS):
+        raise InputError(
+            f"{name} has more than the limit of {most:,} cells. "
+            "Split it, or keep only the columns you need."
+        )
+
+
 def read_bytes(path: str | Path) -> bytes:
     """The content of a file, unpacked if it is gzip (whatever its name ends in)."""
     path = Path(path)
@@ -55,9 +64,9 @@ def read_bytes(path: str | Path) -> bytes:
     return content
 
 
-def decode(content: bytes, name: str) -> tuple[str, bool]:
+def decode(content: bytes, name: str, stated: str | None = None) -> tuple[str, bool]:
     """Text with "\\n" line ends, and whether its code page had to be assumed."""
-    encoding = next((found for mark, found in _MARKS if content.startswith(mark)), None)
+    encoding = stated or next((found for mark, found in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
     if encoding is None and head.count(0) > len(head) // 4:
         # UTF-16 with no mark: every other byte of plain text is zero.
@@ -68,8 +77,8 @@ def decode(content: bytes, name: str) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
-                f"{name} is not valid text: it starts as {encoding} and breaks at byte "
-                f"{error.start}."
+                f"{name} is not valid text: it {'is stated to be' if stated else 'starts as'} "
+                f"{encoding} and breaks at byte {error.start}."
             ) from None
         # Digits and separators are the same in every Windows code page.
         is_binary = b"\x00" in content  # refused below, and slow to decode byte by byte

@@ -15,6 +15,8 @@ from windbook.tables.cells import (
     to_numbers,
 )
 from windbook.tables.layout import Layout
+from windbook.tables.refusals import MOST_LISTED, bad_cells, without_rows
+from windbook.tables.sheet import Sheet
 
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|max(imum)?"
@@ -47,57 +49,86 @@ def is_footer(cells: list[str], layout: Layout) -> bool:
     return is_prose or words == ["END"]
 
 
-def refuse_summary(first: str, layout: Layout, place: str) -> None:
+def is_summary_label(first: str, among_values: bool) -> bool:
+    """Whether a row that starts so is unlike the others: a total, or a word among numbers."""
+    if not first[:1].isalpha():
+        return False
+    is_label = among_values and not (is_missing(first) or re.search(r"\d", first))
+    return is_label or re.fullmatch(r"(grand |sub)?totals?:?", first, re.IGNORECASE) is not None
+
+
+def refuse_summary(sheet: Sheet) -> None:
     """A labelled total among the data would be taken for one more observation."""
-    is_label = 0 in layout.value_columns and not (is_missing(first) or re.search(r"\d", first))
-    if is_label or re.fullmatch(r"(grand |sub)?totals?:?", first, re.IGNORECASE):
-        raise InputError(
-            f"{place}, first column: {first[:40]!r} is not like the other rows. Mend it, or remove "
-            "the row if it is a summary."
-        )
-
-
-def refuse_unlabelled_summary(grid: np.ndarray, value_columns: Sequence[int], place: str) -> None:
-    """A last row that adds up or averages the others, and has no label to say so."""
-    if len(grid) < 4:
+    if sheet.width == 1:
         return
-    present = [column for column in value_columns if not is_missing(grid[-1, column])]
-    signs = (_sums_up(grid[:, column]) for column in present)
-    lacks_label = is_missing(grid[-1, 0]) and not is_missing(grid[-2, 0])
-    if any(signs) if lacks_label else len(present) == grid.shape[1] and all(signs):
+    cells = sheet.text(0).tolist()
+    labels = [c for c in dict.fromkeys(cells) if is_summary_label(c, 0 in sheet.value_columns)]
+    if not labels:
+        return
+    bad = np.flatnonzero(np.isin(sheet.text(0), labels))
+    message = (
+        f"{sheet.name}, row {sheet.rows[bad[0]]}, first column: {labels[0][:40]!r} is not like "
+        f"the other rows.{bad_cells(sheet, 0, bad)}"
+    )
+    if bad.tolist() == [0] and sheet.header_row and sheet.description.header_row is None:
+        advice = sheet.source.advice(header_row=[sheet.header_row, int(sheet.rows[0])])
+        raise InputError(f"{message} If it is a second row of headings: {advice}")
+    condition = {"not": labels} if len(labels) <= MOST_LISTED else {"is": "number"}
+    raise InputError(f"{message} {without_rows(sheet, 0, condition)}")
+
+
+def refuse_unlabelled_summary(sheet: Sheet) -> None:
+    """A last row that adds up or averages the others, and has no label to say so."""
+    if len(sheet.rows) < 4 or sheet.description.last_row:
+        return
+    present = [
+        column for column in sheet.value_columns if not is_missing(sheet.ends(column)[1][-1])
+    ]
+    signs = (_sums_up(sheet, column) for column in present)
+    *_, before, last = sheet.ends(0)[1]
+    lacks_label = is_missing(last) and not is_missing(before)
+    if any(signs) if lacks_label else len(present) == sheet.width and all(signs):
+        row = int(sheet.rows[-1])
         raise InputError(
-            f"{place} holds the sum or mean of the rows above it. Remove it, or move it up if it "
-            "is data."
+            f"{sheet.name}, row {row} holds the sum or mean of the rows above it. If it is data, "
+            f"state last_row: {row}. If not: {sheet.source.advice(last_row=row - 1)}"
         )
 
 
-def _sums_up(cells: np.ndarray) -> bool:
+def _sums_up(sheet: Sheet, column: int) -> bool:
     """Whether the last cell is the others' sum or mean, in a way that chance would hardly give."""
-    ending = cells[-200:].tolist()
-    mark = "," if decimal_marks(ending) == {","} else "."
+    ending = sheet.ends(column)[1]
+    mark = "," if "," in "".join(ending) and decimal_marks(ending) == {","} else "."
     last = to_number(ending[-1], mark)
     if not last:
         return False
-    others = to_numbers(cells[:-1], mark)
+    *usual, digits = (len(cell.partition(mark)[2]) for cell in ending)
+    times, is_finer = 2 if digits else 3, digits > max(usual) + 1
+    if not is_finer and any(abs(last) <= times * abs(to_number(c, mark) or 0) for c in ending[:-1]):
+        return False  # settled without parsing the column
+    others = to_numbers(sheet.text(column)[:-1], mark)
     others = others[np.isfinite(others)]
     if len(others) < 3:
         return False
-    *usual, digits = (len(cell.partition(mark)[2]) for cell in ending)
     with np.errstate(over="ignore", invalid="ignore"):
-        stands_out = abs(last) > (2 if digits else 3) * np.abs(others).max()
-        is_sum = stands_out and abs(others.sum() / last - 1) < 1e-3
+        is_sum = abs(last) > times * np.abs(others).max() and abs(others.sum() / last - 1) < 1e-3
         is_mean = abs(others.mean() - last) <= 0.5 * 10.0**-digits + 1e-12 * abs(last)
-    return bool(is_sum or (is_mean and digits > max(usual) + 1))
+    return bool(is_sum or (is_mean and is_finer))
 
 
-def refuse_numbered_header(grid: np.ndarray, place: str) -> None:
+def refuse_numbered_header(sheet: Sheet) -> None:
     """Columns headed by years, or by 0, 1, 2 as pandas does it, above decimal numbers."""
-    numbers = filled(grid[0].tolist())
+    stated = sheet.description
+    if sheet.has_header or stated.header_row is not None or stated.first_row:
+        return
+    numbers = filled([sheet.ends(column)[0][0] for column in range(sheet.width)])
     is_count = numbers == [str(number) for number in range(len(numbers))]
     is_years = all(re.fullmatch(r"(19|20)\d\d", number) for number in numbers)
-    has_decimals = ["." in cell or "," in cell for cell in grid[1:200, -1].tolist()]
+    has_decimals = ["." in cell or "," in cell for cell in sheet.ends(sheet.width - 1)[0][1:]]
     if (is_count or is_years) and 2 * sum(has_decimals) > len(has_decimals):
+        row = int(sheet.rows[0])
         raise InputError(
-            f"{place}: {','.join(numbers)[:40]!r} could be data, or numbers that name the columns. "
-            "Give the table a header of words."
+            f"{sheet.name}, row {row}: {','.join(numbers)[:40]!r} could be data, or numbers that "
+            "name the columns. If it is data, state header_row: 0. If not: "
+            + sheet.source.advice(header_row=row)
         )

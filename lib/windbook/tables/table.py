@@ -4,25 +4,28 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from windbook.errors import InputError, suggest
-from windbook.tables.cells import (
-    are_missing,
-    to_number,
-)
-from windbook.tables.headings import find_heading, name_key
+from windbook.tables.cells import NO_STORED_VALUE, are_among, are_missing, to_number
+from windbook.tables.described import find_stated, parts_of, with_stated_columns
+from windbook.tables.description import Description, sources
+from windbook.tables.headings import Position, find_heading, name_key, the_column
 from windbook.tables.labels import merge_labels
 from windbook.tables.numeric import parse_column, unit_factor
-from windbook.tables.sheet import Sheet, read_sheet
+from windbook.tables.opening import read_sheets
+from windbook.tables.refusals import MOST_LISTED, bad_cells, refuse_formulas, without_rows
+from windbook.tables.sheet import Sheet
+from windbook.tables.understood import understood
 from windbook.tables.units import split_unit
 
 Column = str | int  # a name, or a position counted from 1
 
 _TRUE = ("1", "1.0", "1,0", "x", "y", "yes", "t", "true", "ja", "wahr", "oui", "vrai")
 _FALSE = ("", "-", "0", "0.0", "0,0", "n", "no", "f", "false", "nein", "falsch", "non", "faux")
+_UNMET = "unmet: "  # marks, among the names used, an entry whose column a table lacks
 
 
 @dataclass(frozen=True)
@@ -38,14 +41,31 @@ class Table:
     notes: list[str] = field(default_factory=list)
     mapped_names_used: set[str] = field(default_factory=set)  # so that a misspelt one shows
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)  # our name: others, in order
+    shared: bool = False  # `columns` serves other tables too, so an entry may not fit this one
+    _read: dict[tuple[str, int, int], dict[str, Any]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return sum(len(sheet.rows) for sheet in self.sheets)
 
     @property
+    def name(self) -> str:
+        """The first file's name."""
+        return self.sheets[0].name
+
+    @property
     def names(self) -> list[str]:
         """The first file's column headings, as written."""
-        return list(self.sheets[0].headings)
+        return list(self.sheets[0].headings[: self.sheets[0].width])
+
+    @property
+    def preamble(self) -> tuple[str, ...]:
+        """The lines above the first file's header, as written."""
+        return self.sheets[0].preamble
+
+    @property
+    def understood(self) -> list[dict[str, Any]]:
+        """For each column read so far: its heading, unit, rows kept and left out, and extremes."""
+        return list(self._read.values())
 
     @property
     def rows(self) -> np.ndarray:
@@ -56,66 +76,144 @@ class Table:
         """The same table, with the same notes, in which these columns may go by other names."""
         return replace(self, aliases={**self.aliases, **aliases})
 
+    def as_written(self) -> "Table":
+        """The same table without the user's names for its columns, and without aliases."""
+        sheets = tuple(replace(sheet, mapped={}) for sheet in self.sheets)
+        return replace(self, sheets=sheets, columns={}, aliases={})
+
+    def files(self) -> list["Table"]:
+        """A table for each file. They share this one's notes."""
+        return [replace(self, sheets=(sheet,)) for sheet in self.sheets]
+
+    def select(self, keep: np.ndarray) -> "Table":
+        """The rows where `keep` is true. The others count as left out."""
+        parts = self._by_sheet(np.asarray(keep, dtype=bool))
+        return replace(self, sheets=tuple(map(Sheet.select, self.sheets, parts)))
+
     def has(self, name: Column) -> bool:
         """Whether any file has the column, or the user's mapping says that it should."""
-        return self._mapped(name) is not None or any(
-            self._matches(sheet, name) for sheet in self.sheets
+        return self.is_mapped(name) or any(self.matches(sheet, name) for sheet in self.sheets)
+
+    def mapped(self, name: Column) -> str | None:
+        """The heading that the user has given for the name, if any."""
+        if not self.is_mapped(name):
+            return None
+        sheet, column = next(self.located(name))
+        return sheet.headings[column]
+
+    def is_scaled(self, name: Column) -> bool:
+        """Whether the user has stated a unit or a factor for the column."""
+        return any(
+            column in sheet.derived
+            or any(column in find_heading(sheet, key) for key in sheet.description.units)
+            for sheet, column in self.located(name)
         )
+
+    def is_mapped(self, name: Column) -> bool:
+        """Whether the user has said which of this table's columns that is."""
+        return any(self._mapped(sheet, name) is not None for sheet in self.sheets)
 
     def heading(self, name: Column) -> str:
         """The column's name in the first file, without its unit."""
-        sheet, column = next(self._located(name))
+        sheet, column = next(self.located(name))
         return split_unit(sheet.headings[column])[0] or sheet.headings[column]
 
     def unit(self, name: Column) -> str:
         """The unit that the files state for the column, or ""."""
-        units = (sheet.units[column] for sheet, column in self._located(name))
+        units = (sheet.units[column] for sheet, column in self.located(name))
         return next(filter(None, units), "")
+
+    def positions(self) -> list[int]:
+        """The numbers, from 1, of the first file's columns."""
+        return [Position(column + 1) for column in range(self.sheets[0].width)]
+
+    def numeric_positions(self) -> list[int]:
+        """The numbers of those columns that hold numbers, R's row names aside."""
+        sheet = self.sheets[0]
+        found = [
+            column
+            for column in sheet.value_columns
+            if any(to_number(c, mark) is not None for c in sheet.ends(column)[0] for mark in ".,")
+            or NO_STORED_VALUE in sheet.ends(column)[0]
+        ]
+        if len(found) > 1 and sheet.has_header and sheet.headings[0] == "column 1":
+            first = sheet.ends(0)[0]
+            if any(first == [str(i + start) for i in range(len(first))] for start in (0, 1)):
+                found = found[1:]
+        return [Position(column + 1) for column in found]
+
+    def first_row(self) -> list[str]:
+        sheet = self.sheets[0]
+        return [(sheet.ends(column)[0] or [""])[0] for column in range(sheet.width)]
+
+    def column_texts(self) -> Iterator[tuple[str, list[str]]]:
+        """Each heading of the first file with its cells."""
+        for column, heading in enumerate(self.names):
+            yield heading, self.sheets[0].text(column).tolist()
+
+    def mentions(self, pattern: str | re.Pattern[str]) -> bool:
+        """Whether the regular expression is found in any cell."""
+        columns = (sheet.text(i).tolist() for sheet in self.sheets for i in range(sheet.width))
+        return any(re.search(pattern, cell) for cells in columns for cell in set(cells))
+
+    def advice(self, **keys: Any) -> str:
+        """The sentence that ends a refusal: the description, with these keys added."""
+        return self.sheets[0].source.advice(**keys)
 
     def only_numeric_column(self, parameter: str = "column") -> int:
         """The position of the one column of numbers; with several, the user must choose."""
-        for sheet in self.sheets:
-            numeric = [
-                column
-                for column in sheet.value_columns
-                if any(
-                    to_number(cell, mark) is not None
-                    for cell in sheet.cells[:200, column].tolist()
-                    for mark in ".,"
-                )
-            ]
-            if len(numeric) != 1 or sheet.headings != self.sheets[0].headings:
+        first = self.sheets[0]
+        for file in self.files():
+            sheet, numeric = file.sheets[0], file.numeric_positions()
+            if len(sheet.derived) == 1:
+                numeric = [Position(len(sheet.headings))]
+            if len(sheet.rows) and (len(numeric) != 1 or sheet.headings != first.headings):
                 raise InputError(
                     f"Set {parameter} to say which column of {sheet.name} to use. "
                     + suggest("", sheet.headings)
                 )
-        return numeric[0] + 1
+            if len(sheet.rows):
+                chosen = numeric[0]
+        return chosen
 
     def where(self, index: int, name: Column) -> str:
         """File, row and column of a value, for a message."""
-        for sheet, column in self._located(name):
+        for sheet, column in self.located(name):
             if index < len(sheet.rows):
                 return sheet.place(column, index)
             index -= len(sheet.rows)
         raise IndexError(index)
 
     def require(self, ok: np.ndarray, name: Column, demand: str) -> None:
-        """Refuse the first row where `ok` is false: "file, row, column: '-3' must be positive"."""
-        if not np.all(ok):
-            index = int(np.argmin(ok))
-            cell = self.text(name)[index]
-            raise InputError(f"{self.where(index, name)}: {cell!r} {demand}.")
+        """Refuse the rows where `ok` is false: "file, row, column: '-3' must be positive"."""
+        if np.all(ok):
+            return
+        for (sheet, column), fine in zip(self.located(name), self._by_sheet(ok), strict=True):
+            bad, cells = np.flatnonzero(np.logical_not(fine)), sheet.text(column)
+            if not bad.size:
+                continue
+            message = f"{sheet.place(column, bad[0])}: {cells[bad[0]]!r} {demand}."
+            message += bad_cells(sheet, column, bad)
+            values = list(dict.fromkeys(cells[bad].tolist()))
+            if len(values) <= MOST_LISTED and column < sheet.width and bad.size < cells.size:
+                if are_among(cells, values).sum() == bad.size:
+                    message += " " + without_rows(sheet, column, {"not": values})
+            raise InputError(message)
 
     def text(self, name: Column) -> np.ndarray:
         """The trimmed cells, as an array of str."""
-        parts = [sheet.cells[:, column] for sheet, column in self._located(name)]
-        return np.concatenate(parts).astype(object)
+        parts = []
+        for sheet, column in self.located(name):
+            parts.append(sheet.text(column))
+            if sheet.is_workbook and isinstance(name, str):
+                refuse_formulas(sheet, column)
+        return self._recorded(name, np.concatenate(parts).astype(object))
 
     def labels(self, name: Column) -> np.ndarray:
         """Text that groups rows. Cells that differ only in case or spacing get one spelling."""
         labels, remarks = merge_labels(self.text(name))
         for row, remark in remarks[:100]:
-            self._note(type(remark)(f"{self.where(row, name)}: {remark}"))
+            self.note(type(remark)(f"{self.where(row, name)}: {remark}"))
         return labels
 
     def flags(
@@ -144,20 +242,29 @@ class Table:
         from windbook.tables.times import parse_times
 
         parts, plain = [], replace(self, aliases={})
-        for sheet, column in self._located(name):
-            cells = np.where(
-                are_missing(sheet.cells[:, column]), "", sheet.cells[:, column]
-            ).tolist()
-            pair = plain._matches(sheet, "date") + plain._matches(sheet, "time")
-            if len(pair) == 2 and column in pair and re.match(r"\d\d?:", sheet.cells[0, pair[1]]):
+        for sheet, column in self.located(name):
+            cells = np.where(are_missing(sheet.text(column)), "", sheet.text(column)).tolist()
+            pair = plain.matches(sheet, "date") + plain.matches(sheet, "time")
+            if (
+                len(pair) == 2
+                and column in pair
+                and cells
+                and re.match(r"\d\d?:", sheet.cells[0, pair[1]])
+            ):
                 cells = [
                     f"{date.removesuffix(' 00:00:00')} {clock or '?'}" if date else ""
                     for date, clock in sheet.cells[:, pair].tolist()
                 ]
             if not allow_missing and not all(cells):
                 raise InputError(f"{sheet.place(column, cells.index(''))}: the time is missing.")
-            parts.append(parse_times(cells, day_first, partial(sheet.place, column)))
-        return np.concatenate(parts)
+            parts.append(
+                parse_times(
+                    cells,
+                    sheet.description.day_first if day_first is None else day_first,
+                    partial(sheet.place, column),
+                )
+            )
+        return self._recorded(name, np.concatenate(parts))
 
     def numbers(
         self,
@@ -173,76 +280,123 @@ class Table:
         """
         wanted = unit or self.unit(name)
         parts = []
-        for sheet, column in self._located(name):
-            values = parse_column(sheet, column, whole, self._note)
-            if not allow_missing and np.isnan(values).any():
-                index = int(np.argmax(np.isnan(values)))
-                raise InputError(f"{sheet.place(column, index)}: the value is missing.")
-            parts.append(values * unit_factor(sheet, column, wanted, self._note))
-        return np.concatenate(parts)
+        for sheet, column in self.located(name):
+            values = parse_column(sheet, column, whole, self.note, allow_missing)
+            values *= unit_factor(sheet, column, wanted, self.note)
+            parts.append(values)
+        return self._recorded(name, parts[0] if len(parts) == 1 else np.concatenate(parts), wanted)
 
-    def _note(self, note: str) -> None:
+    def note(self, note: str) -> None:
+        """Tell the user, once. A `Doubt` becomes a warning."""
         if note not in self.notes:
             self.notes.append(note)
 
-    def _mapped(self, name: Column) -> Column | None:
-        for ours, theirs in self.columns.items():
-            if name_key(str(ours)) == name_key(str(name)):
-                self.mapped_names_used.add(ours)
-                return theirs
-        return None
+    _note = note
 
-    def _matches(self, sheet: Sheet, name: Column) -> list[int]:
-        mapped = self._mapped(name)
+    def matches(self, sheet: Sheet, name: Column) -> list[int]:
+        """The sheet's columns, from 0, that fit the user's mapping, the name or an alias."""
+        mapped = self._mapped(sheet, name)
         for wanted in (name, *self.aliases.get(str(name), ())) if mapped is None else (mapped,):
             if found := find_heading(sheet, wanted):
                 return found
         return []
 
-    def _located(self, name: Column) -> Iterator[tuple[Sheet, int]]:
-        wanted = str(self._mapped(name) or name)
+    def located(self, name: Column) -> Iterator[tuple[Sheet, int]]:
+        """Each file with its one column of that name."""
         for sheet in self.sheets:
-            found = self._matches(sheet, name)
-            if len(found) > 1:
-                raise InputError(
-                    f"{sheet.name} has {len(found)} columns that match {wanted!r} (numbers "
-                    f"{', '.join(str(i + 1) for i in found)}). Give the number of the one you mean."
+            found, entry = self.matches(sheet, name), self._entry(name)
+            wanted = name if entry is None else self.columns[entry]
+            column = the_column(sheet, wanted, found, name if isinstance(name, str) else "")
+            self._note_rivals(sheet, name, column)
+            yield sheet, column
+
+    def _by_sheet(self, values: np.ndarray) -> list[np.ndarray]:
+        return np.split(values, np.cumsum([len(sheet.rows) for sheet in self.sheets])[:-1])
+
+    def _recorded(self, name: Column, values: np.ndarray, unit: str = "") -> np.ndarray:
+        """Keep what was made of the column, for `understood`."""
+        for (sheet, column), part in zip(self.located(name), self._by_sheet(values), strict=True):
+            heading = sheet.headings[column]
+            ours = name if isinstance(name, str) else heading
+            key = (sheet.name, id(sheet.body), column)
+            if values.dtype.kind != "O" or key not in self._read:
+                self._read[key] = understood(
+                    ours, sheet.name, heading, unit, part, sheet.rows_left_out
                 )
-            if not found:
-                hint = (
-                    suggest(wanted, sheet.headings)
-                    if sheet.has_header
-                    else f"It has no header row: give a column's number, 1 to {len(sheet.units)}."
-                )
-                raise InputError(f"{sheet.name} has no column {wanted!r}. {hint}")
-            self._note_rivals(sheet, name, found[0])
-            yield sheet, found[0]
+        return values
+
+    def _entry(self, name: Column) -> str | None:
+        if isinstance(name, Position):
+            return None
+        return next((k for k in self.columns if name_key(str(k)) == name_key(str(name))), None)
+
+    def _mapped(self, sheet: Sheet, name: Column) -> Column | None:
+        """The column by the file's own description, or else by `columns`."""
+        for ours, column in sheet.mapped.items():
+            if name_key(ours) == name_key(str(name)) and not isinstance(name, Position):
+                self.mapped_names_used.add(ours)
+                return Position(column + 1)
+        if (entry := self._entry(name)) is None:
+            return None
+        theirs = self.columns[entry]
+        if not _fits(sheet, entry, theirs) and (
+            self.shared or any(_fits(other, entry, theirs) for other in self.sheets)
+        ):
+            self.mapped_names_used.add(_UNMET + str(entry))
+            return None
+        self.mapped_names_used.add(entry)
+        return theirs
 
     def _note_rivals(self, sheet: Sheet, name: Column, chosen: int) -> None:
         """Say which column was taken, where our own name is absent and several others fit."""
         aliases = self.aliases.get(str(name), ())
-        if aliases and self._mapped(name) is None and not find_heading(sheet, name):
+        if aliases and self._mapped(sheet, name) is None and not find_heading(sheet, name):
             rivals = {i for alias in aliases for i in find_heading(sheet, alias)} - {chosen}
             if rivals:
                 taken, other = sheet.headings[chosen], sheet.headings[min(rivals)]
-                self._note(f"{sheet.name}: {taken!r} was taken for {name}, and not {other!r}.")
+                self.note(f"{sheet.name}: {taken!r} was taken for {name}, and not {other!r}.")
+
+
+def _fits(sheet: Sheet, ours: str, theirs: Any) -> bool:
+    if isinstance(theirs, Mapping):
+        return all(find_heading(sheet, part) for part in parts_of(theirs))
+    return bool(find_stated(sheet, ours, theirs))
 
 
 def read_table(
-    paths: str | Path | Sequence[str | Path], columns: Mapping[str, Column] | None = None
+    paths: Any, columns: Mapping[str, Any] | None = None, *, shared: bool = False
 ) -> Table:
-    """Read CSV, TSV, white-space columns or xlsx, plain or gzipped; several files are stacked.
+    """Read delimited text, a spreadsheet, Parquet, netCDF or a DataFrame; several are stacked.
 
-    `columns` maps the names that a notebook asks for to those in the file.
+    `paths` is a path, a glob, a folder, a table description, a DataFrame or a list of them.
+    `columns` maps the names that a notebook asks for to those in the file. If it is `shared` with
+    other tables, an entry whose column this table lacks is passed over.
     """
-    sheets = tuple(map(read_sheet, [paths] if isinstance(paths, str | Path) else paths))
-    return Table(sheets, dict(columns or {}), [note for sheet in sheets for note in sheet.notes])
+    columns = dict(columns or {})
+    sums = {ours: entry for ours, entry in columns.items() if isinstance(entry, Mapping)}
+    sums = dict(Description.of({"columns": sums}).columns)
+    sheets = []
+    for sheet in read_sheets(sources(paths)):
+        fitting = {k: entry for k, entry in sums.items() if not shared or _fits(sheet, k, entry)}
+        sheets.append(with_stated_columns(sheet, fitting | dict(sheet.description.columns)))
+    notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
+    return Table(tuple(sheets), columns, notes, shared=shared)
 
 
 def unused_columns_notes(tables: Sequence[Table]) -> list[str]:
-    """A note for each entry of `columns` that none of these tables was asked for."""
-    given = {name for table in tables for name in table.columns}
-    unused = given.difference(*(table.mapped_names_used for table in tables))
+    """A note for each entry of `columns` that none of these tables was asked for.
+
+    An entry that was asked for, and names a column that none of them has, is refused.
+    """
+    used = set().union(*(table.mapped_names_used for table in tables))
+    for table in tables:
+        for ours, theirs in table.columns.items():
+            if ours not in used and _UNMET + str(ours) in table.mapped_names_used:
+                hint = suggest(str(theirs), table.names)
+                raise InputError(f"{table.name} has no column {str(theirs)!r}. {hint}")
+    unused = {name for table in tables for name in table.columns} - used
+    for table in tables:
+        unused |= {k for sheet in table.sheets for k in sheet.mapped} - table.mapped_names_used
     return [
         f"The entry {name!r} of columns was not used: check its spelling."
         for name in sorted(unused)

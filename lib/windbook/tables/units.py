@@ -14,7 +14,12 @@ _FAMILIES: dict[str, dict[str, float]] = {
         "m/s m/sec mps ms-1 metres/second meters/second": 1.0,
         "km/h km/hr kph kmh kmph": 1 / 3.6,
     }
-    | {"kt kts knot": 1852 / 3600, "mph": 0.44704, "ft/s": 0.3048, "cm/s": 0.01},
+    | {
+        "kt kts knot": 1852 / 3600,
+        "mph mp/h mi/h miles/hour": 0.44704,
+        "ft/s": 0.3048,
+        "cm/s": 0.01,
+    },
     "length": {"mm": 1e-3, "cm": 1e-2, "m metre meter": 1.0, "km": 1e3, "ft feet": 0.3048},
     "force": {"n": 1.0, "kn": 1e3, "mn": 1e6},
     "moment": {"nm n-m": 1.0, "knm kn-m": 1e3, "mnm mn-m": 1e6, "kip-ft kipft": 1355.817948},
@@ -39,6 +44,7 @@ _OTHER = re.compile(
     r"deg\w*|°[cf]?|rad|rpm|[hm]bar|hpa|[km]wh|volts?|cycles?|counts?|units?|text|utc|n/a|#|"
     r"ts|rn|smp|avg|std|max|tot|wvc|[ymdhs]{2,4}([-/:.]?[ymdhs]{2,4})+|[\[(].*[\])]"
 )
+_ALSO_WORDS = ("min", "a", "d", "n", "t", "y", "1", "-")  # as in "Stress, min"
 _BRACKETED = re.compile(r"(.*\S)?\s*[\[(（]([^\[\]()（）]*)[\])）]", re.DOTALL)
 
 
@@ -57,10 +63,24 @@ def looks_like_unit(cell: str) -> bool:
     return _look_up(cell) is not None or _OTHER.fullmatch(_folded(cell)) is not None
 
 
+def is_known_unit(unit: str) -> bool:
+    return _look_up(unit) is not None
+
+
+def unit_in_heading(heading: str) -> str:
+    """A unit of any kind that a name holds, as "load_kw" does."""
+    kinds = ("MW", "MPa", "m/s", "kNm", "kN", "m")
+    return next(filter(None, (unit_in_name(heading, kind) for kind in kinds)), "")
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """ "Hs (m)" as ("Hs", "m"); the unit is empty where there is none."""
     match = _BRACKETED.fullmatch(heading) if len(heading) < 500 else None
-    return (match[1] or "", match[2].strip()) if match else (heading, "")
+    if match:
+        return match[1] or "", match[2].strip()
+    name, comma, unit = heading.rpartition(",")  # "Max. Stress, MPa"
+    is_unit = comma and is_known_unit(unit) and unit.strip().casefold() not in _ALSO_WORDS
+    return (name.rstrip(), unit.strip()) if is_unit else (heading, "")
 
 
 def unit_in_name(heading: str, wanted: str) -> str:

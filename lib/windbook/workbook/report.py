@@ -5,7 +5,7 @@ import html
 import os
 import platform
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,15 +15,13 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from windbook.bundle import data_file
 from windbook.display import Listing, Part, Sentence, flatten, warning_markdown
 from windbook.errors import Doubt
-from windbook.files import file_digest
 from windbook.scorecards.rows import VERDICTS, ScoreRow, describe
-from windbook.tables.sheet import split_sheet_name
-from windbook.tables.table import Column, Table, read_table, unused_columns_notes
+from windbook.tables.table import Column, Table, unused_columns_notes
 from windbook.text import escape_markdown, filled_markdown, table_html
 from windbook.workbook.figure_output import digest, render
+from windbook.workbook.inputs import Inputs
 from windbook.workbook.parameters import find_notebook, load_notebook
 from windbook.workbook.results import to_plain, write_results
 from windbook.workbook.table_output import write_csv
@@ -54,37 +52,30 @@ class Report:
         namespace.update(parameters)
         output = output or os.getenv("WINDBOOK_OUTPUT")
         self._folder = Path(output) if output else None
-        self._tables: list[Table] = []
+        self._inputs = Inputs()
         self._notes: list[str] = []
         self._record: dict[str, Any] = {
             "notebook": name,
             "title": notebook.title,
             "parameters": to_plain(parameters),
-            **{
-                key: [] for key in ("inputs", "scorecard", "warnings", "notes", "figures", "tables")
-            },
+            "inputs": self._inputs.files,
+            **{key: [] for key in ("scorecard", "warnings", "notes", "figures", "tables")},
         }
 
-    def read(
-        self,
-        paths: str | Path | Sequence[str | Path],
-        columns: Mapping[str, Column] | None = None,
-    ) -> Table:
-        """Read a table, list it among the inputs, and say what was left out of it."""
-        paths = [paths] if isinstance(paths, str | Path) else paths
-        table = read_table(paths, columns)
-        for path, sheet in zip(paths, table.sheets, strict=True):
-            self.add_input(path, len(sheet.rows))
-        self._tables.append(table)
+    def read(self, paths: Any, columns: Mapping[str, Column] | None = None) -> Table:
+        """Read a file parameter's table, list it among the inputs, and say what was left out."""
+        table = self._inputs.read(paths, columns)
         self._show_notes()
         return table
 
-    def add_input(self, path: str | Path, rows: int, sha256: str | None = None) -> None:
-        """List a file that another reader read."""
-        sha256 = sha256 or file_digest(split_sheet_name(path)[0])
-        if Path(path).is_relative_to(data_file("")):
-            path = f"data/{Path(path).relative_to(data_file('')).as_posix()}"
-        self._record["inputs"].append({"path": str(path), "sha256": sha256, "rows": int(rows)})
+    def add_input(self, path: Any, rows: int, sha256: str | None = None) -> None:
+        """List a file, description or frame that another reader read."""
+        self._inputs.add(path, rows, sha256)
+
+    def understand(self, *parts: Table | Mapping[str, Any]) -> None:
+        """Add another reader's tables, with their notes, or rows to the inputs as understood."""
+        self._inputs.understand(parts)
+        self._show_notes()
 
     @property
     def warnings(self) -> list[str]:
@@ -170,7 +161,7 @@ class Report:
 
     def finish(self, results: Mapping[str, Any], headline: Mapping[str, Any]) -> None:
         """Show the headline results, and write results.json."""
-        for note in unused_columns_notes(self._tables):
+        for note in unused_columns_notes(self._inputs.tables):
             self.warn("{note}", note=note)
         self._show_notes()
         headline = to_plain(headline)
@@ -179,6 +170,7 @@ class Report:
         )
         _show("text/html", table_html(frame))
         versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+        self._record["understood"] = self._inputs.understood
         self._record |= {"versions": versions, "results": to_plain(results), "headline": headline}
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -196,7 +188,7 @@ class Report:
 
     def _show_notes(self, most: int = 12) -> None:
         shown = set(self._record["notes"])
-        notes = dict.fromkeys([*(n for table in self._tables for n in table.notes), *self._notes])
+        notes = dict.fromkeys([*(n for t in self._inputs.tables for n in t.notes), *self._notes])
         fresh = [note for note in notes if note not in shown]
         self._record["notes"] += fresh
         doubts = [note for note in fresh if isinstance(note, Doubt)]

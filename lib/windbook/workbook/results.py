@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from windbook.errors import InputError
+from windbook.tables.description import Source
 from windbook.tables.source import read_text
 
 FORMAT = 1
@@ -25,6 +26,9 @@ def to_plain(value: Any) -> Any:
 
     JSON has no NaN or infinity: NaN becomes null, and the infinities "inf" and "-inf".
     """
+    if isinstance(value, Source):  # a frame is known by its digest, never by its content
+        known_by = {"path": str(value.path)} if value.path else {"dataframe": value.digest()}
+        return known_by | value.description.stated
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = dataclasses.fields(value)
         return {field.name: to_plain(getattr(value, field.name)) for field in fields if field.init}

@@ -1,6 +1,5 @@
 """The rules in braces that end a parameter's comment, such as {number in (0, 1]}."""
 
-import glob
 import math
 import os
 import re
@@ -9,6 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from windbook.errors import InputError, suggest
+from windbook.tables.description import Source, is_frame, sources
+from windbook.tables.paths import MissingFile as MissingFile
+from windbook.tables.paths import one_file
 from windbook.workbook.yaml_text import parse_yaml
 
 _INTERVAL = r"(?: in (?P<left>[\[(])(?P<low>[^,]+), ?(?P<high>[^\])]+)(?P<right>[\])]))?"
@@ -24,10 +26,6 @@ _WORDING = {
     "mapping": "a mapping such as {name: value}",
     "list": "a list",
 }
-
-
-class MissingFile(InputError):
-    """A file that is not there. Unlike a bad parameter, it stops only the run that needs it."""
 
 
 class _Unfit(Exception):
@@ -46,10 +44,21 @@ def rule_like(default: Any) -> str:
 
 def apply_rule(name: str, rule: str, value: Any, others: Mapping[str, Any]) -> Any:
     """The value as the rule's type. Text is parsed, since a command line gives nothing else."""
-    value = value.tolist() if hasattr(value, "tolist") else value
+    parts = rule.split(" or ")
+    is_table = (
+        is_frame(value)
+        and (value.ndim > 1 or value.dtype.kind in "fiu")
+        and {"file", "files"} & {*parts}
+    )
+    value = value.tolist() if hasattr(value, "tolist") and not is_table else value
+    # Where a mapping has a meaning of its own, it is no table description.
+    may_describe = not {"mapping", "any"} & {*parts}
     hint, missing = "", None
-    for part in rule.split(" or "):
+    for part in parts:
         try:
+            if part in ("file", "files"):
+                found = _file_values(name, value, part == "files", may_describe)
+                return found if part == "files" else found[0]
             return _apply(name, part, value, others)
         except _Unfit as unfit:
             hint = hint or str(unfit)
@@ -114,11 +123,8 @@ def _apply(name: str, part: str, value: Any, others: Mapping[str, Any]) -> Any:
         return _text(value)
     if part == "texts":
         return [_text(item) for item in _listed(value)]
-    if part == "file" or part.startswith("results of "):
-        return _one_file(name, _text(value), is_results=part != "file")
-    if part == "files":
-        is_path = isinstance(value, str) and Path(value[:255]).exists()
-        return _files(name, [_text(item) for item in ([value] if is_path else _listed(value))])
+    if part.startswith("results of "):
+        return _one_file(name, _text(value), is_results=True)
     if part == "mapping" and isinstance(mapping := _parsed(value), Mapping):
         return dict(mapping)
     if part == "list" and isinstance(items := _parsed(value), list | tuple):
@@ -162,43 +168,50 @@ def _number(value: Any, match: re.Match[str], others: Mapping[str, Any]) -> floa
     return int(real) if match["kind"] == "integer" else real
 
 
-def _one_file(name: str, text: str, is_results: bool) -> str:
-    path = os.path.abspath(os.path.expanduser(text))
-    if is_results and os.path.isdir(path):
-        path = os.path.join(path, "results.json")
-    file = path.partition("::")[0]  # a sheet's name may follow
-    if not os.path.isfile(file):
-        folder = os.path.dirname(file)
-        near = suggest(os.path.basename(file), os.listdir(folder)) if os.path.isdir(folder) else ""
-        hint = f" {near}" if near.startswith("Did") else ""
-        raise MissingFile(f"{name}: there is no file {text!r} (looked for {file}).{hint}")
-    return path
+def _one_file(name: str, text: str, is_results: bool = False) -> str:
+    if is_results and os.path.isdir(os.path.expanduser(text)):
+        text = os.path.join(text, "results.json")
+    try:
+        return one_file(text)
+    except MissingFile as error:
+        raise MissingFile(f"{name}: {error}") from None
 
 
-def _files(name: str, patterns: list[str]) -> list[str]:
-    """Files in the order given; a glob or a folder in natural order, so run2 precedes run10."""
-    found = []
-    for pattern in patterns:
-        path = os.path.abspath(os.path.expanduser(pattern))
-        if os.path.isdir(path):
-            matches = glob.glob(os.path.join(glob.escape(path), "*"))
-        elif glob.has_magic(pattern) and not os.path.exists(path.partition("::")[0]):
-            matches = glob.glob(os.path.expanduser(pattern), recursive=True)
-        else:
-            found.append(_one_file(name, pattern, is_results=False))
-            continue
-        # "~$" marks the lock file of an open workbook.
-        files = [m for m in matches if os.path.isfile(m) and os.path.basename(m)[:2] != "~$"]
-        if not files:
-            raise MissingFile(f"{name}: no file matches {pattern!r} (looked in {path}).")
-        found += sorted(map(os.path.abspath, files), key=_natural_order)
+def _file_values(name: str, value: Any, several: bool, may_describe: bool) -> list[Any]:
+    """One value a file: its absolute path, a description with such a path, or a frame's Source."""
+    if isinstance(value, str) and not os.path.exists(value.partition("::")[0][:255]):
+        is_described = may_describe and re.match(r"\s*\{.*(: |\}\s*$)", value, re.DOTALL)
+        value = _parsed(value) if is_described else value
+        value = _listed(value) if several else value
+    items = _listed(value) if several and not isinstance(value, str) else [value]
+    found: list[Any] = []
+    for item in items:
+        if isinstance(item, Mapping) and not may_describe:
+            raise _Unfit
+        is_plain = not (isinstance(item, Mapping | Source) or is_frame(item))
+        try:
+            matches = sources(_text(item) if is_plain else item) if several or not is_plain else []
+        except InputError as error:
+            raise type(error)(f"{name}: {error}") from None
+        found += [_checked_source(name, source) for source in matches] or [
+            _one_file(name, _text(item))
+        ]
+    if len(found) > 1 and not several:
+        raise InputError(f"{name} takes one file, and its path names {len(found)}.")
     seen = set()
-    for path in found:
-        if os.path.realpath(path) in seen:
-            raise InputError(f"{name} lists {path} twice, which would count its rows twice.")
-        seen.add(os.path.realpath(path))
+    for item in found:
+        stated = dict(item) if isinstance(item, dict) else {"path": item}
+        if isinstance(path := stated.pop("path"), str):
+            if (key := (os.path.realpath(path), repr(stated))) in seen:
+                raise InputError(f"{name} lists {path} twice, which would count its rows twice.")
+            seen.add(key)
     return found
 
 
-def _natural_order(path: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path)
+def _checked_source(name: str, source: Source) -> Any:
+    if source.path is None:
+        return source  # a bare frame could not stand in `data or default`
+    path, stated = _one_file(name, str(source.path)), source.description.stated
+    if stated.keys() == {"sheet"} and isinstance(stated["sheet"], str):
+        return f"{path}::{stated['sheet']}"
+    return {"path": path, **stated} if stated else path

@@ -1,0 +1,237 @@
+"""The stored values of xlsx, ods and xls workbooks, with what their libraries leave unsaid."""
+
+import contextlib
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any
+from xml.etree.ElementTree import iterparse
+
+from windbook.errors import Doubt, InputError
+from windbook.tables.cells import NO_STORED_VALUE
+from windbook.tables.source import check_cell_count, check_size
+
+OLE_MARK, ZIP_MARK = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
+MAX_CALAMINE_CELLS = 5_000_000  # it holds every cell of a sheet's rectangle in memory
+
+
+class Percent(float):
+    """A number that is shown in percent: 10 where the cell stores 0.1."""
+
+
+class Book:
+    visible: dict[str, bool]  # by the sheets' titles, in order
+
+    def rows(self, title: str) -> Iterator[list[Any]]:
+        """Every row's values, from the cell A1 on."""
+        raise NotImplementedError
+
+    def hidden_rows(self, title: str) -> Iterable[int]:
+        return ()
+
+    def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
+        return []
+
+
+def open_book(content: bytes, name: str) -> Book:
+    if content.startswith(OLE_MARK):
+        if "EncryptedPackage".encode("utf-16-le") in content:
+            raise InputError(f"{name} is protected by a password. Save it without one.")
+        with _as_refusal(name, "xls", " Save it as xlsx or CSV."):
+            return _Xls(content, name)
+    with _as_refusal(name, "xlsx"):
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        check_size(sum(entry.file_size for entry in archive.infolist()), name, "unpacks to")
+        members = archive.namelist()
+        if "[Content_Types].xml" in members:
+            for part, kind in _OTHER_OFFICE_FILES.items():
+                if part in members:
+                    raise InputError(f"{name} is {kind}. Save its table as xlsx or CSV.")
+            return _Xlsx(content, archive, name)
+    if "content.xml" not in members:
+        raise InputError(f"{name} is a zip archive (of {', '.join(members[:3])}). Unpack it first.")
+    with _as_refusal(name, "ods"):
+        return _Ods(content, archive, name)
+
+
+_OTHER_OFFICE_FILES = {
+    "word/document.xml": "a Word document",
+    "ppt/presentation.xml": "a PowerPoint file",
+    "xl/workbook.bin": "a binary Excel workbook (xlsb)",
+}
+
+
+@contextlib.contextmanager
+def _as_refusal(name: str, kind: str, hint: str = "") -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:  # there is no one error for a damaged file, and Rust panics
+        raise InputError(f"{name} is not a readable {kind} file ({error}).{hint}") from None
+
+
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^>]*)>\s*<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>)\s*(?:<(?:\w+:)?v\b[^>/]*>([^<]*))?"
+)
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
+
+
+class _Xlsx(Book):
+    """By openpyxl, which streams the rows and knows each cell's format."""
+
+    def __init__(self, content: bytes, archive: zipfile.ZipFile, name: str) -> None:
+        import openpyxl
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        self._name, self._pages = name, {page.title: page for page in book.worksheets}
+        self.visible = {title: page.sheet_state == "visible" for title, page in self._pages.items()}
+        self._xml = lru_cache(1)(lambda title: archive.read(self._pages[title]._worksheet_path))
+        settings = (
+            archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.NameToInfo else b""
+        )
+        self._never_calculated = b'fullCalcOnLoad="1"' in settings
+
+    def rows(self, title: str) -> Iterator[list[Any]]:
+        with _as_refusal(self._name, "xlsx"):
+            page, unstored, count = self._pages[title], self._unstored(title), 0
+            page.reset_dimensions()  # the stated size is often wrong, and would cut rows off
+            for row, cells in enumerate(page.iter_rows(), start=1):
+                values = [
+                    Percent(f"{100 * cell.value:.15g}")
+                    if type(cell.value) in (int, float) and _shows_percent(cell.number_format)
+                    else cell.value
+                    for cell in cells
+                ]
+                for column in unstored.get(row, ()):
+                    values[column - 1] = NO_STORED_VALUE
+                check_cell_count(count := count + (len(values) or 1), self._name)
+                yield values
+
+    def hidden_rows(self, title: str) -> Iterable[int]:
+        xml = self._xml(title)
+        return map(int, _HIDDEN_ROW.findall(xml) if re.search(rb'hidden="[1t]', xml) else ())
+
+    def _unstored(self, title: str) -> dict[int, list[int]]:
+        """The columns, by row, of formulas that no spreadsheet program has worked out."""
+        from openpyxl.utils import coordinate_to_tuple
+
+        xml = self._xml(title)
+        formulas = _FORMULA.findall(xml) if re.search(rb"[<:]f[ >]", xml) else []
+        # XlsxWriter stores 0 for every formula.
+        all_zero = self._never_calculated and all(value == b"0" for _, value in formulas)
+        unstored: dict[int, list[int]] = {}
+        for attributes, value in formulas:
+            place = re.search(rb'\br="(\w+)"', attributes)
+            if place and (all_zero or not (value or b't="str"' in attributes)):
+                row, column = coordinate_to_tuple(place[1].decode())
+                unstored.setdefault(row, []).append(column)
+        return unstored
+
+
+@cache
+def _shows_percent(number_format: str | None) -> bool:
+    """A quoted or escaped sign is only decoration."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format or "")
+
+
+class _Xls(Book):
+    def __init__(self, content: bytes, name: str) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self._name, self._book = name, CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.visible = {
+            page.name: page.visible == SheetVisibleEnum.Visible
+            for page in self._book.sheets_metadata
+            if page.typ == SheetTypeEnum.WorkSheet
+        }
+
+    def rows(self, title: str) -> Iterator[list[Any]]:
+        page = self._book.get_sheet_by_name(title)
+        last_row, last_column = page.end or (0, 0)
+        check_cell_count((last_row + 1) * (last_column + 1), self._name, MAX_CALAMINE_CELLS)
+        yield from page.to_python(skip_empty_area=False)
+
+    def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
+        told = [f"{self._name}: in an xls file, hidden rows are read, and errors are blank cells."]
+        return told + [
+            Doubt(
+                f"{self._name}, column {heading!r}: a cell shown as 10% stores 0.1, and was then "
+                "read as 0.1%. Save the file as xlsx, which tells the two apart."
+            )
+            for heading, unit in zip(headings, units, strict=True)
+            if unit == "%"
+        ]
+
+
+@dataclass
+class _Traits:
+    hidden: list[range] = field(default_factory=list)
+    marked: dict[int, dict[int, str]] = field(default_factory=dict)  # by row and column, from 0
+
+
+class _Ods(_Xls):
+    def __init__(self, content: bytes, archive: zipfile.ZipFile, name: str) -> None:
+        with archive.open("content.xml") as xml:
+            self._traits = _ods_traits(xml, name)
+        super().__init__(content, name)
+
+    def rows(self, title: str) -> Iterator[list[Any]]:
+        marked, rows = self._traits[title].marked, list(super().rows(title))
+        rows += [[] for _ in range(len(rows), max(marked, default=-1) + 1)]
+        for row, values in enumerate(rows):
+            for column, mark in marked.get(row, {}).items():
+                values += [""] * (column + 1 - len(values))
+                values[column] = Percent(f"{100 * values[column]:.15g}") if mark == "%" else mark
+            yield values
+
+    def hidden_rows(self, title: str) -> Iterable[int]:
+        return (row + 1 for rows in self._traits[title].hidden for row in rows)
+
+    def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
+        return []
+
+
+def _ods_traits(xml: Any, name: str) -> dict[str, _Traits]:
+    """Each sheet's hidden rows, and its percentages, errors and formulas with no value.
+
+    A few bytes can repeat a cell a billion times, so the size is checked before it is loaded.
+    """
+    sheets: dict[str, _Traits] = {}
+    marks: list[tuple[range, str]] = []
+    traits, row, column, used, height, width, loaded = _Traits(), 0, 0, 0, 0, 0, 0
+    for _, element in iterparse(xml):
+        tag = element.tag.rpartition("}")[2]
+        stated = {key.rpartition("}")[2]: value for key, value in element.items()}
+        if tag in ("table-cell", "covered-table-cell"):
+            span = range(column, column := column + int(stated.get("number-columns-repeated", 1)))
+            kind = stated.get("value-type")
+            used = column if kind or len(element) or "formula" in stated else used
+            if kind in ("percentage", "error") or ("formula" in stated and not kind):
+                marks.append(
+                    (span, {"percentage": "%", "error": "#ERROR!"}.get(kind or "", NO_STORED_VALUE))
+                )
+        elif tag == "table-row":
+            span = range(row, row := row + int(stated.get("number-rows-repeated", 1)))
+            if used:
+                height, width = row, max(width, used)
+                check_cell_count(loaded + height * width, name, MAX_CALAMINE_CELLS)
+                if stated.get("visibility", "visible") != "visible":
+                    traits.hidden.append(span)
+                if marks:
+                    traits.marked |= dict.fromkeys(
+                        span, {i: m for cells, m in marks for i in cells}
+                    )
+            marks, column, used = [], 0, 0
+            element.clear()
+        elif tag == "table":
+            sheets[stated.get("name", "")], traits = traits, _Traits()
+            loaded, row, height, width = loaded + height * width, 0, 0, 0
+            element.clear()
+    return sheets

@@ -1,0 +1,157 @@
+"""What a description says of a sheet's columns and rows: units, missing marks, where, sums."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from windbook.errors import Doubt, InputError, suggest
+from windbook.tables.cells import are_among
+from windbook.tables.headings import Position, find_heading, the_column
+from windbook.tables.numeric import Tell, parse_column, read_numbers, unit_factor
+from windbook.tables.sheet import Sheet
+from windbook.tables.units import unit_in_heading
+
+
+def with_stated_rows(sheet: Sheet) -> Sheet:
+    """The sheet with its stated units and missing marks, and the rows that `where` keeps."""
+    stated = sheet.description
+    units = list(sheet.units)
+    for heading, unit in stated.units.items():
+        units[the_column(sheet, heading)] = unit
+    if isinstance(stated.missing, Mapping):
+        missing = {the_column(sheet, key): marks for key, marks in stated.missing.items()}
+    else:
+        missing = dict.fromkeys(range(sheet.width), stated.missing) if stated.missing else {}
+    sheet = replace(sheet, units=tuple(units), missing=missing)
+    if not stated.where:
+        return sheet
+    notes, count = list(sheet.notes), len(sheet.rows)
+    whole = sheet
+    for heading, condition in stated.where.items():
+        column = the_column(sheet, heading)
+        sheet = sheet.select(_meets(sheet, column, condition, notes.append))
+    notes.append(f"{sheet.name}: where keeps {len(sheet.rows):,} of {count:,} rows.")
+    return replace(sheet, notes=(*notes, *_unmet_values(whole)))
+
+
+def _wanted(condition: Any) -> dict[str, Any]:
+    condition = dict(condition) if isinstance(condition, Mapping) else {"in": condition}
+    if not isinstance(condition.get("in", []), list):
+        condition["in"] = [condition["in"]]
+    return condition
+
+
+def _meets(sheet: Sheet, column: int, condition: Any, tell: Tell) -> np.ndarray:
+    wanted, keep = _wanted(condition), np.ones(len(sheet.rows), dtype=bool)
+    if "in" in wanted:
+        keep &= are_among(sheet.text(column), wanted["in"], sheet.decimal)
+    if "not" in wanted:
+        keep &= ~are_among(sheet.text(column), wanted["not"], sheet.decimal)
+    bounds = {key: wanted[key] for key in ("min", "max") if key in wanted}
+    if any(isinstance(bound, str) and "inf" not in bound for bound in bounds.values()):
+        return keep & _within_dates(sheet, column, bounds)
+    if bounds or "is" in wanted:
+        values, bad = read_numbers(sheet, column, False, tell)
+        bad = bad[keep[bad]]
+        if bad.size and "is" not in wanted:
+            remark = f"is no number, so where left it out ({bad.size:,} such rows)."
+            tell(Doubt(f"{sheet.place(column, bad[0])}: {sheet.text(column)[bad[0]]!r} {remark}"))
+        keep &= values >= float(bounds.get("min", -np.inf))
+        keep &= values <= float(bounds.get("max", np.inf))
+    return keep
+
+
+def _within_dates(sheet: Sheet, column: int, bounds: Mapping[str, Any]) -> np.ndarray:
+    """By the clock as written. A `max` of 2020-12 holds the whole of that month."""
+    from windbook.tables.table import Table
+
+    try:
+        limits = {key: np.datetime64(str(bound)) for key, bound in bounds.items()}
+    except ValueError:
+        raise InputError(
+            f"where: min and max must be numbers, or dates such as 2021-03-31, not {dict(bounds)}."
+        ) from None
+    source = replace(sheet.source, description=replace(sheet.description, timezone=None))
+    times = Table((replace(sheet, source=source),)).times(Position(column + 1), allow_missing=True)
+    keep = times >= limits["min"] if "min" in limits else ~np.isnat(times)
+    if "max" in limits:
+        keep &= times.astype(limits["max"].dtype) <= limits["max"]
+    return keep
+
+
+def _unmet_values(sheet: Sheet) -> list[str]:
+    """A value to keep that no row holds is most likely misspelt."""
+    remarks = []
+    for heading, condition in sheet.description.where.items():
+        wanted = _wanted(condition)
+        for key in ("in", "not") if len(sheet.rows) else ():
+            if not wanted.get(key):
+                continue
+            cells = np.unique(sheet.text(the_column(sheet, heading)))
+            for value in wanted[key]:
+                if value not in (None, "") and not are_among(cells, [value], sheet.decimal).any():
+                    hint = suggest(str(value), filter(None, cells[:5000].tolist()))
+                    remark = f"{sheet.name}: no row has {value!r} under {heading!r}. {hint}"
+                    # Among several files, each may hold only some of the values.
+                    is_doubt = key == "in" and not sheet.source.given_with
+                    remarks.append(Doubt(remark) if is_doubt else remark)
+    return remarks
+
+
+def with_stated_columns(sheet: Sheet, entries: Mapping[str, Any]) -> Sheet:
+    """The sheet with these names for its columns, and a further column for each sum."""
+    for ours, entry in entries.items():
+        if isinstance(entry, Mapping):
+            sheet = _with_derived(sheet, entry)
+            column = len(sheet.headings) - 1
+        else:
+            column = the_column(sheet, entry, find_stated(sheet, ours, entry), ours)
+        sheet = replace(sheet, mapped={**sheet.mapped, ours: column})
+    return sheet
+
+
+def find_stated(sheet: Sheet, ours: str, entry: str | int) -> list[int]:
+    """The columns that an entry of `columns` may mean."""
+    try:
+        return find_heading(sheet, entry)
+    except InputError as error:
+        advice = sheet.source.advice(columns={ours: str(entry)})
+        raise InputError(f"{error} For the first: {advice}") from None
+
+
+def parts_of(entry: Mapping[str, Any]) -> list[str | int]:
+    return entry.get("sum") or entry.get("magnitude") or [entry["column"]]
+
+
+def _with_derived(sheet: Sheet, entry: Mapping[str, Any]) -> Sheet:
+    columns, notes = [the_column(sheet, part) for part in parts_of(entry)], list(sheet.notes)
+    units = [sheet.units[i] or unit_in_heading(sheet.headings[i]) for i in columns]
+    common = next(filter(None, units), "")
+    # Parts in different units are added in the first one's. A stated unit is that of the result.
+    parts = [
+        parse_column(sheet, i, False, notes.append) * unit_factor(sheet, i, common, notes.append)
+        for i in columns
+    ]
+    names = [sheet.headings[i] for i in columns]
+    if "magnitude" in entry:
+        values, heading = np.sqrt(np.sum(np.square(parts), axis=0)), f"|{', '.join(names)}|"
+    else:
+        values, heading = np.sum(parts, axis=0), " + ".join(names)
+    if "factor" in entry:
+        values, heading = values * entry["factor"], f"{entry['factor']:g} × {heading}"
+        if "unit" not in entry and common:
+            raise InputError(
+                f"{sheet.name}: {names[0]!r} is in {common}, so its factor may be meant to convert "
+                f"it or to scale it. Add the unit of the product, as in {{column: ..., factor: "
+                f"{entry['factor']:g}, unit: {common}}}."
+            )
+    index = len(sheet.headings)
+    return replace(
+        sheet,
+        headings=(*sheet.headings, heading),
+        units=(*sheet.units, entry.get("unit", common)),
+        derived={**sheet.derived, index: values},
+        notes=tuple(notes),
+    )

@@ -1,0 +1,60 @@
+"""The files that a path, a folder or a glob names."""
+
+import glob
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from windbook.errors import InputError, suggest
+
+
+class MissingFile(InputError):
+    """A file that is not there. Unlike a bad parameter, it stops only the run that needs it."""
+
+
+def split_sheet_name(path: str | Path) -> tuple[Path, str | None]:
+    """ "book.xlsx::Loads" as the file and the sheet."""
+    file, separator, sheet = str(path).partition("::")
+    return Path(file), sheet if separator else None
+
+
+def one_file(text: str) -> str:
+    """The absolute path of a file that exists. A sheet's name may follow it."""
+    path = os.path.abspath(os.path.expanduser(text))
+    file = path.partition("::")[0]
+    if not os.path.isfile(file):
+        folder = os.path.dirname(file)
+        near = suggest(os.path.basename(file), os.listdir(folder)) if os.path.isdir(folder) else ""
+        hint = f" {near}" if near.startswith("Did") else ""
+        raise MissingFile(f"there is no file {text!r} (looked for {file}).{hint}")
+    return path
+
+
+def matching_files(pattern: str) -> list[str] | None:
+    """A folder's or a glob's files, run2 before run10. None for a plain path."""
+    file, separator, sheet = os.path.expanduser(pattern).partition("::")
+    if os.path.isdir(file):
+        matches = glob.glob(os.path.join(glob.escape(file), "*"))
+    elif glob.has_magic(file) and not os.path.exists(file):
+        matches = glob.glob(file, recursive=True)
+    else:
+        return None
+    # "~$" marks the lock file of an open workbook.
+    files = [m for m in matches if os.path.isfile(m) and os.path.basename(m)[:2] != "~$"]
+    if not files:
+        raise MissingFile(f"no file matches {pattern!r} (looked in {os.path.abspath(file)}).")
+    return [path + separator + sheet for path in sorted(map(os.path.abspath, files), key=_natural)]
+
+
+def shortest_spelling(paths: Sequence[Path]) -> str | list[str]:
+    """A glob that names just these files, or else their list."""
+    names = [str(path) for path in paths]
+    if len(names) == 1:
+        return names[0]
+    pattern = f"{glob.escape(os.path.commonprefix(names))}*{glob.escape(paths[0].suffix)}"
+    return pattern if sorted(glob.glob(pattern), key=_natural) == names else names
+
+
+def _natural(path: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path)

@@ -1,0 +1,56 @@
+"""What a report keeps of its inputs: the files with their digests, and what was made of them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from windbook.bundle import data_file
+from windbook.tables.description import Source, sources
+from windbook.tables.table import Table, read_table
+
+
+@dataclass
+class Inputs:
+    files: list[dict[str, Any]] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    _rows: list[Mapping[str, Any]] = field(default_factory=list)
+
+    def read(self, value: Any, columns: Mapping[str, Any] | None) -> Table:
+        if isinstance(value, Path) and value.is_relative_to(data_file("")):
+            # A notebook's default: the user's column numbers are meant for other tables.
+            columns = {k: v for k, v in (columns or {}).items() if not str(v).isdecimal()}
+        table = read_table(value, columns, shared=True)
+        for sheet in table.sheets:
+            self.add(sheet.source, len(sheet.rows))
+        self.tables.append(table)
+        return table
+
+    def add(self, value: Any, rows: int, sha256: str | None = None) -> None:
+        for source in sources(value):
+            entry = {"path": _label(source), "sha256": sha256 or source.digest(), "rows": int(rows)}
+            if stated := {k: v for k, v in source.description.stated.items() if k != "sheet"}:
+                entry["description"] = stated
+            self.files.append(entry)
+
+    def understand(self, parts: Iterable[Table | Mapping[str, Any]]) -> None:
+        for part in parts:
+            if not isinstance(part, Table):
+                self._rows.append(part)
+            elif not any(part.notes is table.notes for table in self.tables):
+                self.tables.append(part)
+
+    @property
+    def understood(self) -> list[dict[str, Any]]:
+        """A row for each column that was read, once each."""
+        rows = [*(row for table in self.tables for row in table.understood), *self._rows]
+        return list({repr(row): dict(row) for row in rows}.values())
+
+
+def _label(source: Source) -> str:
+    path, sheet = source.path, source.description.sheet
+    if path is None:
+        return source.name
+    bundled = path.is_relative_to(data_file(""))
+    label = f"data/{path.relative_to(data_file('')).as_posix()}" if bundled else str(path)
+    return label if sheet is None else f"{label}::{sheet}"
