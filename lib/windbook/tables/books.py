@@ -76,7 +76,8 @@ def _as_refusal(name: str, kind: str, hint: str = "") -> Iterator[None]:
 
 
 _FORMULA = re.compile(
-    rb"<(?:\w+:)?c ([^>]*)>\s*<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>)\s*(?:<(?:\w+:)?v\b[^>/]*>([^<]*))?"
+    rb"<(?:\w+:)?c ([^>]*)>\s*<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</[^>]*>)"
+    rb"\s*(?:<(?:\w+:)?v\b[^>/]*>([^<]*))?"
 )
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
@@ -225,9 +226,8 @@ def _ods_traits(xml: Any, name: str) -> dict[str, _Traits]:
                 if stated.get("visibility", "visible") != "visible":
                     traits.hidden.append(span)
                 if marks:
-                    traits.marked |= dict.fromkeys(
-                        span, {i: m for cells, m in marks for i in cells}
-                    )
+                    by_column = {i: m for cells, m in marks for i in cells}
+                    traits.marked |= dict.fromkeys(span, by_column)
             marks, column, used = [], 0, 0
             element.clear()
         elif tag == "table":

@@ -79,6 +79,8 @@ def _refuse_unclear_comma(
     is_one_name = chosen == "," and '"' not in heading and re.search(r", |,[cm]?m\s*$", heading)
     if best.header is None or is_one_name:
         raise InputError(
-            f"{source.name}, row {example[0]}: {example[1]!r} could be one number with a decimal comma, "
-            f'or two columns. State the separator: "," for two. For one: {source.advice(separator=";")}'
+            f"{source.name}, row {example[0]}: {example[1]!r} could be one number with a "
+            "decimal comma, "
+            'or two columns. State the separator: "," for two. For one: '
+            + source.advice(separator=";")
         )

@@ -49,7 +49,7 @@ def _meets(sheet: Sheet, column: int, condition: Any, tell: Tell) -> np.ndarray:
         keep &= are_among(sheet.text(column), wanted["in"], sheet.decimal)
     if "not" in wanted:
         keep &= ~are_among(sheet.text(column), wanted["not"], sheet.decimal)
-    bounds = {key: wanted[key] for key in ("min", "max") if key in wanted}
+    bounds: dict[str, Any] = {key: wanted[key] for key in ("min", "max") if key in wanted}
     if any(isinstance(bound, str) and "inf" not in bound for bound in bounds.values()):
         return keep & _within_dates(sheet, column, bounds)
     if bounds or "is" in wanted:

@@ -112,13 +112,13 @@ class Source:
             both_map = isinstance(value, Mapping) and isinstance(stated.get(key), Mapping)
             stated[key] = {**stated[key], **value} if both_map else value
         if self.path is None:
-            return f"Give in place of the frame: {{'path': frame, {repr(stated)[1:]}"
+            return f"In place of the frame, give {{'path': frame, {repr(stated)[1:]}"
         path = shortest_spelling(self.given_with or [self.path])
         if isinstance(path, list) and len(path) > 10:
-            return f"Give in place of {self.name} in the list: " + _flow(
+            return f"In place of {self.name} in the list, give " + _flow(
                 {"path": str(self.path), **stated}
             )
-        return f"Give in place of the path: {_flow({'path': path, **stated})}"
+        return f"In place of the path, give {_flow({'path': path, **stated})}"
 
     def refuse_keys(self, allowed: Collection[str], what: str) -> None:
         """Refuse a description that says more than this format can honour."""
@@ -157,7 +157,7 @@ def _sources(value: Any, description: Description) -> list[Source]:
             raise InputError("A table description needs a path, as in {path: loads.csv, ...}.")
         return _sources(value["path"], Description(**description.stated | own.stated))
     if isinstance(value, str | Path) and value != "":
-        return [_file(path, description) for path in matching_files(str(value)) or [value]]
+        return [_file(path, description) for path in matching_files(str(value)) or [str(value)]]
     if isinstance(value, Collection) and not isinstance(value, str | bytes) and len(value):
         return [source for item in value for source in _sources(item, description)]
     raise InputError(f"{repr(value)[:80]} is not a path, a table description or a DataFrame.")

@@ -272,11 +272,17 @@ def _commented_units(head: Sequence[Record], header: Record, body: _Body) -> tup
 
 
 def _choose_header(candidates: Sequence[Record], body: _Body) -> Record | None:
+    def is_mostly_words(record: Record) -> bool:
+        filled = [cell for cell in record.cells if cell]
+        return _is_words(filled) or len(filled) >= max(
+            body.width, 2 * sum(map(is_value, filled)) + 1
+        )
+
     def merit(record: Record) -> tuple[bool, bool, int, int]:
         # Short names such as "t, m" look like units too; real units follow a header.
-        follows = any(0 < record.row - r.row <= 2 and _is_words(r.cells) for r in candidates)
+        follows = any(0 < record.row - r.row <= 2 and is_mostly_words(r) for r in candidates)
         named = min(sum(map(bool, record.cells)), body.width)
-        return _is_words(record.cells), not (follows and _is_units(record.cells)), named, record.row
+        return not (follows and _is_units(record.cells)), _is_words(record.cells), named, record.row
 
     return max(candidates, key=merit, default=None)
 

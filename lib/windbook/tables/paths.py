@@ -52,7 +52,8 @@ def shortest_spelling(paths: Sequence[Path]) -> str | list[str]:
     names = [str(path) for path in paths]
     if len(names) == 1:
         return names[0]
-    pattern = f"{glob.escape(os.path.commonprefix(names))}*{glob.escape(paths[0].suffix)}"
+    start = os.path.commonprefix(names)  # noqa: RUF071 (a part of a name is meant)
+    pattern = f"{glob.escape(start)}*{glob.escape(paths[0].suffix)}"
     return pattern if sorted(glob.glob(pattern), key=_natural) == names else names
 
 

@@ -101,11 +101,8 @@ def data_records(records: Iterable[Record], layout: Layout, skipped: Skipped) ->
         if r
     }
     # A row of heights is no header when it comes again among the data.
-    repeated = [
-        cells
-        for row, cells in heading_rows.items()
-        if row not in [r.row for r in layout.more_headers if any(map(is_value, r.cells[:1]))]
-    ]
+    heights = [r.row for r in layout.more_headers if is_value(r.cells[0])]
+    repeated = [cells for row, cells in heading_rows.items() if row not in heights]
     first_words = {cells[0] for cells in heading_rows.values() if cells}
     footer: list[Record] = []
     for record in records:
@@ -215,9 +212,11 @@ def _notes(
             yield f"{name}: {joined} were joined to make the headings."
         elif any(map(is_mostly_digits, layout.header.cells)):
             yield f"{name}: row {layout.header.row} holds numbers but was read as the header."
-    if layout.width > 1 and len(rows) > 2 and not (stated.last_row or body.ends(0)[1][-1]):
-        if np.sum(body.text(0) == "") == 1:
-            yield f"{name}: row {rows[-1]} alone has no first cell. If it is a total, remove it."
+    lacks_label = (
+        layout.width > 1 and len(rows) > 2 and not (stated.last_row or body.ends(0)[1][-1])
+    )
+    if lacks_label and np.sum(body.text(0) == "") == 1:
+        yield f"{name}: row {rows[-1]} alone has no first cell. If it is a total, remove it."
 
 
 def row_list(rows: list[int], most: int = 6) -> str:

@@ -52,7 +52,9 @@ def workbook_sheet(content: bytes, source: Source) -> Sheet:
 def with_hidden_rows_settled(sheet: Sheet) -> Sheet:
     """Hidden rows are left out if the description says so. Unless it says either, a warning."""
     choice = sheet.description.hidden_rows
-    hidden = np.isin(sheet.rows, list(sheet.hidden_rows)) if sheet.hidden_rows else np.zeros(0)
+    if not sheet.hidden_rows:
+        return sheet
+    hidden = np.isin(sheet.rows, list(sheet.hidden_rows))
     if choice == "keep" or not hidden.any():
         return sheet
     remark = f"{sheet.name}: hidden or filtered {row_list(sheet.rows[hidden].tolist())}"

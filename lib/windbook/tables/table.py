@@ -195,9 +195,9 @@ class Table:
             message = f"{sheet.place(column, bad[0])}: {cells[bad[0]]!r} {demand}."
             message += bad_cells(sheet, column, bad)
             values = list(dict.fromkeys(cells[bad].tolist()))
-            if len(values) <= MOST_LISTED and column < sheet.width and bad.size < cells.size:
-                if are_among(cells, values).sum() == bad.size:
-                    message += " " + without_rows(sheet, column, {"not": values})
+            are_few = len(values) <= MOST_LISTED and column < sheet.width and bad.size < cells.size
+            if are_few and are_among(cells, values).sum() == bad.size:
+                message += " " + without_rows(sheet, column, {"not": values})
             raise InputError(message)
 
     def text(self, name: Column) -> np.ndarray:
