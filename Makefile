@@ -1,19 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+DEV := .venv/.ready-dev
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-BENCHMARKS ?= loads materials adequacy offshore workbook scaling
+PYTEST := $(ONE_THREAD) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
+LOCK := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
+	--fork-strategy fewest --no-header --no-annotate
+BENCHMARKS ?= tables loads materials adequacy offshore workbook scaling
 
-.PHONY: report test lint lab figures mutate bench lock
+.PHONY: report test check lint lab figures mutate bench lock
 
 report: $(READY)
 	@$(BIN)/windbook run --out report
 
-test: $(READY)
-	$(ONE_THREAD) $(BIN)/python -m pytest --nbval --nbval-current-env \
-		-n auto --maxprocesses 4 --dist loadgroup
+test: $(DEV)
+	$(PYTEST) --nbval --nbval-current-env
 
-lint: $(READY)
+check: lint
+	$(PYTEST) -m "not slow"
+
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -24,22 +30,27 @@ lab: $(READY)
 figures: $(READY)
 	$(BIN)/python tools/refresh.py
 
-mutate: $(READY)
+mutate: $(DEV)
 	$(BIN)/python tools/mutate.py
 
-bench: $(READY) .venv-peers/.ready
+bench: $(DEV) .venv-peers/.ready
 	@echo "| what | measured | target | verdict | detail |"
 	@echo "|---|---|---|---|---|"
 	@for name in $(BENCHMARKS); do $(ONE_THREAD) $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 lock:
-	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
-		--fork-strategy fewest --no-header --no-annotate --output-file requirements.txt
+	$(LOCK) --all-extras --output-file requirements-dev.txt
+	$(LOCK) --extra formats --extra dask --constraints requirements-dev.txt \
+		--output-file requirements.txt
 
 $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+$(DEV): requirements-dev.txt $(READY)
+	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
 	touch $@
 
 # Peers have an environment of their own, since some hold our dependencies back.
