@@ -2,6 +2,7 @@ import pytest
 
 # They have no outputs for nbval to compare: test_released_notebooks.py runs them.
 collect_ignore = ["tests/stored"]
+_SLOW_FIXTURES = {"default_run", "run_notebook", "page", "small_notebook"}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -9,3 +10,5 @@ def pytest_collection_modifyitems(items):
     """A notebook's cells share a kernel, and a module's tests their runs: one process each."""
     for item in items:
         item.add_marker(pytest.mark.xdist_group(item.path.name))
+        if _SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)

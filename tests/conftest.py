@@ -1,11 +1,12 @@
 import os
 import shutil
 
+import nbformat
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from support import ROOT, Run, parameter_flags, run_into
+from support import ROOT, SMALL_CELLS, Run, make, parameter_flags, run_into
 from windbook import InputError
 
 settings.register_profile(
@@ -36,15 +37,35 @@ def public():
 def default_folder(tmp_path_factory):
     """One output folder for the default runs, shared by all test processes."""
     base = tmp_path_factory.getbasetemp()
-    return (base.parent if os.getenv("PYTEST_XDIST_WORKER") else base) / "default"
+    return (base.parent if os.getenv("PYTEST_XDIST_WORKER") else base) / "report"
 
 
 @pytest.fixture(scope="session")
-def default_run(default_folder):
+def make_report(default_folder):
+    """Runs `make report` once, for all test processes, and gives what it printed."""
+
+    def run():
+        printed = default_folder.with_name("report.txt")
+        with FileLock(default_folder.with_name("report.lock")):
+            if not printed.exists():
+                printed.write_text("")  # so that a failure is not waited for again
+                done = make("report", cwd=default_folder.parent)
+                assert done.returncode == 0, done.stderr
+                printed.write_text(done.stdout)
+        return printed.read_text()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def default_run(default_folder, make_report):
+    """A notebook's default run. The whole suite takes them from `make report`."""
+
     def run(number):
-        with FileLock(default_folder.with_name(f"default-{int(number)}.lock")):
-            done = next(default_folder.glob(f"{int(number):02}_*/"), None)
-            return Run(done) if done else run_into(default_folder, number, {})
+        if os.getenv("PYTEST_XDIST_WORKER"):
+            assert make_report(), "make report failed"
+        done = next(default_folder.glob(f"{int(number):02}_*/"), None)
+        return Run(done) if done else run_into(default_folder, number, {})
 
     return run
 
@@ -71,6 +92,15 @@ def refused(run_notebook):
         return str(refusal.value)
 
     return run
+
+
+@pytest.fixture
+def small_notebook(tmp_path):
+    """A folder with small.ipynb, which can be told to warn, to fail or to hang."""
+    cells = [nbformat.v4.new_code_cell(source) for source in SMALL_CELLS]
+    cells[0].metadata.tags = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "small.ipynb")
+    return tmp_path
 
 
 @pytest.fixture

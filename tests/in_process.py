@@ -48,7 +48,7 @@ def run_job(job, draw=False, extra_cells=()):
                 cell.outputs, outputs[:] = list(outputs), []
             if "parameters" in cell.metadata.get("tags", ()):
                 namespace.update(json.loads(json.dumps(job.parameters)))
-    write_pages(notebook, job.folder)
+    write_pages(notebook, job.notebook, job.parameters, job.folder)
     return Run(job.folder)
 
 

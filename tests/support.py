@@ -1,6 +1,7 @@
 """Running the product as a user does."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,11 +9,44 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WINDBOOK = [sys.executable, "-m", "windbook"]
+NUMBERS = range(1, 10)
+SMALL_CELLS = [
+    "x = 1.0  # a length, m {number in (0, inf)}\n"
+    "fault = 'none'  # {one of none, doubt, input, bug, hang, die}",
+    """
+import os, pathlib, subprocess, sys, time
+import pandas as pd
+from windbook.errors import InputError
+from windbook.workbook.report import Report
+report = Report("small", globals())
+report.table(pd.DataFrame({"x": [x]}), "x")
+if fault == "doubt":
+    report.warn("γ may be wrong")
+if fault == "input":
+    raise InputError("row 3 is bad")
+if fault == "bug":
+    1 / 0
+if fault == "die":
+    os._exit(1)
+if fault == "hang":
+    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+    pathlib.Path("hanging").touch()
+    time.sleep(600)
+report.finish({"square": x * x, "python": sys.executable}, {"Square (m²)": x * x})
+""",
+]
 
 
 def windbook(*arguments, cwd=None, **options):
     command = [*WINDBOOK, *map(str, arguments)]
     return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=900, **options)
+
+
+def make(*words, cwd):
+    """With this environment standing for the one that make would set up."""
+    options = ["-f", ROOT / "Makefile", f"BIN={Path(sys.executable).parent}"]
+    options += ["-o", ".venv/.ready", "-o", ".venv/.ready-dev"]
+    return subprocess.run(["make", "-s", *options, *words], cwd=cwd, capture_output=True, text=True)
 
 
 def parameter_flags(parameters):
@@ -21,6 +55,11 @@ def parameter_flags(parameters):
         structured = isinstance(value, list | tuple | dict)
         flags += ["-p", name, json.dumps(value, default=str) if structured else str(value)]
     return flags
+
+
+def printed_pages(page):
+    """How many sheets of A4 a page in the browser takes."""
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
 
 
 class Run(dict):

@@ -1,6 +1,7 @@
 """Wind turbine fatigue and reliability statistics.
 
-The names in `__all__` are the public interface. Each is imported when first used.
+The names in `__all__`, here and in each package, are the public interface. Each is imported when
+first used.
 """
 
 from importlib import import_module
@@ -18,14 +19,18 @@ _HOMES = {
     "read_table": "tables.table",
     "sample_moments": "stats.moments",
 }
+_PACKAGES = ["tables", "readers", "stats", "fatigue", "offshore", "power", "lifetime"]
+_PACKAGES += ["plots", "scorecards", "workbook"]
 __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"windbook.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'windbook' has no attribute {name!r}")
     return getattr(import_module(f"windbook.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_PACKAGES]

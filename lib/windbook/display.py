@@ -32,7 +32,10 @@ class Listing:
     caption: str = ""
 
     def __str__(self) -> str:
-        return f"{self.caption}\n{self.frame.to_string(index=False, max_rows=60)}".lstrip("\n")
+        from windbook.text import flattened
+
+        rows = flattened(self.frame).to_string(index=False, max_rows=60)
+        return f"{self.caption}\n{rows}".lstrip("\n")
 
 
 class Shown:

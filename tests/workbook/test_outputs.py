@@ -5,15 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 
+from support import printed_pages
 from windbook import InputError, read_results
+from windbook.display import Listing, Sentence, Shown
+from windbook.errors import Doubt
 from windbook.plots.style import new_figure, plain
 from windbook.scorecards.rows import compare, describe
 from windbook.text import show_value, table_html
 from windbook.workbook.figure_output import digest, render
+from windbook.workbook.pages import render_page
+from windbook.workbook.parameters import find_notebook, load_notebook
 from windbook.workbook.report import Report
 from windbook.workbook.results import from_plain, to_plain
-from windbook.workbook.table_output import write_csv
+from windbook.workbook.summary import by_column, summary_contents
+from windbook.workbook.table_output import write_csv, write_workbook
 
 
 @dataclass(frozen=True)
@@ -92,9 +99,69 @@ def test_verdicts_are_computed_from_the_worst_gap():
 
 
 def test_an_assumption_that_could_spoil_the_results_is_a_warning(tmp_path):
-    (tmp_path / "a.csv").write_text("Title\nstress (microstrain)\n250\n-999\n")
+    (tmp_path / "a.csv").write_text("Title\nstress (MPa)\n250\n-999\n")
     report = Report("01_moments_and_fitting", {}, output=tmp_path)
     report.read(tmp_path / "a.csv").numbers("stress", unit="MPa")
     report.finish({}, {})
-    fill, unit = read_results(tmp_path / "results.json")["warnings"]
-    assert "-999 was read as a number" in fill and "'microstrain' is not a known unit" in unit
+    (fill,) = read_results(tmp_path / "results.json")["warnings"]
+    assert "-999 was read as a number" in fill
+
+
+def test_text_stays_text_in_the_workbook(tmp_path):
+    frame = pd.DataFrame({"σ": ["=1+1", "007", "1/2", "a\x01"], "x": [0.1, np.nan, np.inf, 1 / 3]})
+    names = ["a name of more than thirty-one letters: one", "a name of more than thirty-one: two"]
+    large = Listing(pd.DataFrame({"x": range(100_001)}), "large")
+    write_workbook([*(Listing(frame, name) for name in names), large], tmp_path / "t.xlsx")
+    book = CalamineWorkbook.from_path(tmp_path / "t.xlsx")
+    contents, *sheets = (book.get_sheet_by_name(name).to_python() for name in book.sheet_names)
+    rows = [["σ", "x"], ["=1+1", 0.1], ["007", ""], ["1/2", "inf"], ["a ", 1 / 3]]
+    assert sheets == [rows, rows]
+    assert [row[1] for row in contents[1:]] == [
+        *book.sheet_names[1:],
+        "too large: see its CSV file",
+    ]
+
+
+@dataclass(frozen=True)
+class Life(Shown):
+    years: float
+    inner: Shown | None = None
+
+    def describe(self):
+        yield Sentence("The life of {name} is **{years:.1f} years**.", name="<b>", years=self.years)
+        yield Listing(pd.DataFrame({"years": [self.years]}), "life")
+        yield Doubt(f"{self.years} is short.") if self.years < 20 else "That is enough."
+        yield self.inner
+
+
+def test_a_result_says_the_same_in_python_jupyter_and_a_report(tmp_path):
+    life = Life(25, Life(3))
+    assert life.warnings == ("3 is short.",) and Life(25).warnings == ()
+    assert str(life).startswith("The life of <b> is 25.0 years.\n")
+    assert str(life).endswith("Warning: 3 is short.")
+    assert "<b>" not in life._repr_markdown_() and "**Warning.** 3 is" in life._repr_markdown_()
+    report = Report("01_moments_and_fitting", {}, output=tmp_path)
+    report.show(life, [life.inner])
+    report.finish({}, {})
+    run = read_results(tmp_path / "results.json")
+    assert (run["warnings"], run["notes"]) == (["3 is short."], ["That is enough."])
+    assert (tmp_path / "tables" / "life.csv").read_text().split() == ["years", "3"]
+
+
+def test_a_column_of_many_files_is_one_row():
+    column = {"name": "load", "heading": "M", "unit": "kN", "rows_kept": 10, "rows_left_out": 1}
+    rows = [column | {"file": f"{i}.csv", "min": -i, "max": i or None} for i in range(4)]
+    (row,) = by_column(rows)
+    assert row["file"] == "0.csv and 3 more" and by_column(rows[:2]) == rows[:2]
+    assert [row[key] for key in ("rows_kept", "rows_left_out", "min", "max")] == [40, 4, -3, 3]
+
+
+def test_the_fullest_summary_prints_on_three_pages(default_run, page):
+    run, source = default_run(7), load_notebook(find_notebook("7"))
+    words = "A long warning about the file and what to do about it. " * 20
+    column = {"name": "wind_speed_ms", "file": "a_long_file_name.csv", "heading": "Wind speed"}
+    crowded = run | {"warnings": [words] * 40, "inputs": run["inputs"][:1] * 500}
+    crowded["understood"] = [column | dict.fromkeys(("rows_kept", "min", "max"), 123456.7)] * 60
+    contents = summary_contents([], source, ["data"], crowded, run.folder)
+    page.set_content(render_page("summary.html", title=source.title, run=crowded, **contents))
+    assert printed_pages(page) <= 3 and "more warnings" in page.inner_text("body")

@@ -6,10 +6,11 @@ from papermill import inspect_notebook
 
 from windbook.bundle import bundled_notebooks
 from windbook.errors import InputError
+from windbook.tables.yaml_text import parse_yaml
+from windbook.workbook import cli
 from windbook.workbook.parameters import find_notebook, load_notebook
 from windbook.workbook.plan import MAX_CASES, plan_jobs
 from windbook.workbook.rules import apply_rule
-from windbook.workbook.yaml_text import parse_yaml
 
 
 @pytest.mark.parametrize(
@@ -76,6 +77,46 @@ def test_yaml_that_expands_without_end_is_refused():
     for text in ("\n".join(lines), "a: &a [*a]"):
         with pytest.raises(InputError, match="more than the limit"):
             parse_yaml(text, "big.yaml")
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        r"C:\Users\me\new\table.csv",
+        r"C:\temp\b",
+        "D:\\runs\\",
+        r"runs\new\*.outb",
+        r"..\a",
+        r"data\u10.csv",
+        r"loads\normal",
+        r"\\server\tests\a.xlsx::Loads",
+        r"C:\Größen\été.csv",
+    ],
+)
+def test_a_windows_path_in_yaml_keeps_its_backslashes(path):
+    for written in (f'"{path}"', json.dumps(path), f"'{path}'", path):
+        assert parse_yaml(f"data: {written}\nnext: 1", "f") == {"data": path, "next": 1}
+
+
+@pytest.mark.parametrize("text", ["\t", 'say "so"', "été.csv", "two\nlines of it", "a\\"])
+def test_other_escapes_in_yaml_keep_their_meaning(text):
+    assert parse_yaml(f"[{json.dumps(text)}]", "f") == [text]
+
+
+def test_quotes_that_cmd_keeps_are_removed(capsys):
+    words = ["run", "'2'", "-p", "data", "'*.csv'", "-p", "column", "'a' and 'b'"]
+    assert cli._take_parameters(words) == (["run", "2"], {"data": "*.csv", "column": "'a' and 'b'"})
+    with pytest.raises(SystemExit):
+        cli.main(["run", "2", "-p", "columns", "'{time:", "t}'"])
+    assert "double quotes" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "folder"),
+    [("aux", "aux_"), ("NUL.1", "NUL_.1"), ("com1", "com1_"), ("auxiliary", "auxiliary")],
+)
+def test_a_case_is_never_named_as_a_windows_device(plan, name, folder):
+    assert plan(f"cases: [{{name: {name}}}]", ["1"])[0].folder.name == folder
 
 
 @pytest.mark.parametrize("path", bundled_notebooks(), ids=lambda path: path.stem)

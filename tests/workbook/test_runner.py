@@ -6,9 +6,9 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 import psutil
 import pytest
@@ -16,38 +16,12 @@ import pytest
 from support import WINDBOOK, Run, windbook
 from windbook.workbook import output_folder
 from windbook.workbook.results import write_results
-
-CELLS = [
-    "x = 1.0  # a length, m {number in (0, inf)}\n"
-    "fault = 'none'  # {one of none, input, bug, hang, die}",
-    """
-import os, pathlib, subprocess, sys, time
-import pandas as pd
-from windbook.errors import InputError
-from windbook.workbook.report import Report
-report = Report("small", globals())
-report.table(pd.DataFrame({"x": [x]}), "x")
-if fault == "input":
-    raise InputError("row 3 is bad")
-if fault == "bug":
-    1 / 0
-if fault == "die":
-    os._exit(1)
-if fault == "hang":
-    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
-    pathlib.Path("hanging").touch()
-    time.sleep(600)
-report.finish({"square": x * x, "python": sys.executable}, {"Square (m²)": x * x})
-""",
-]
+from windbook.workbook.runner import Outcome, exit_status
 
 
 @pytest.fixture
-def folder(tmp_path):
-    cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
-    cells[0].metadata.tags = ["parameters"]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "small.ipynb")
-    return tmp_path
+def folder(small_notebook):
+    return small_notebook
 
 
 def snapshot(folder):
@@ -81,7 +55,51 @@ def test_a_sweep_finishes_around_its_failures(folder):
     assert table["run"].tolist() == ["done", "failed", "failed", "failed", "done"]
     assert table[["x", "Square (m²)"]].dropna().values.tolist() == [[2, 4], [3, 9]]
     assert "row 3 is bad" in (out / "index.html").read_text()
+    assert 'href="small/cases/case_1/summary.html"' in (out / "index.html").read_text()
     assert not list(out.glob(".*"))
+
+
+def test_warnings_reach_the_terminal_and_strict_exits_3(folder):
+    (folder / "sweep.yaml").write_text("cases: [{name: aux}, {name: b, fault: doubt}]")
+    done = windbook("run", "small.ipynb", "-f", "sweep.yaml", "--strict", cwd=folder)
+    assert done.returncode == 3 and done.stderr.count("warning:") == 1
+    assert "small [b]: warning: γ may be wrong" in done.stderr
+    assert Run(folder / "report/small/cases/b")["warnings"] == ["γ may be wrong"]
+    assert (folder / "report/small/cases/aux_/summary.html").exists()
+    assert done.stdout.strip().endswith("index.html")
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "strict", "status"),
+    [
+        ([(0, ())], True, 0),
+        ([(0, ("w",))], False, 0),
+        ([(0, ("w",)), (2, ())], True, 2),
+        ([(0, ("w",)), (2, ()), (1, ())], True, 1),
+    ],
+)
+def test_a_failure_outranks_a_warning(outcomes, strict, status):
+    assert exit_status([Outcome(None, code, "", said) for code, said in outcomes], strict) == status
+
+
+def test_a_kernel_whose_port_was_taken_starts_again(folder):
+    program = """
+import pathlib, socket
+from jupyter_client.connect import LocalPortCache
+from windbook.workbook import worker
+
+rival = socket.create_server(("127.0.0.1", 0))
+taken, free = [rival.getsockname()[1]], LocalPortCache.find_available_port
+LocalPortCache.find_available_port = lambda self, ip: taken.pop() if taken else free(self, ip)
+LocalPortCache.return_port = lambda self, port: None
+worker._OwnKernel.sockets = str(pathlib.Path("too long for a socket file " * 4).resolve())
+for name in (worker._OwnKernel.sockets, "out"):
+    pathlib.Path(name).mkdir()
+worker.execute(*map(pathlib.Path, ("small.ipynb", "out")), {"x": 3}, lambda **event: None)
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=folder, capture_output=True)
+    assert b"Address already in use" in done.stderr
+    assert Run(folder / "out")["results"]["square"] == 9
 
 
 def test_earlier_output_survives_failure_interruption_and_killing(folder):
@@ -94,11 +112,18 @@ def test_earlier_output_survives_failure_interruption_and_killing(folder):
 
     for stop in (signal.SIGINT, signal.SIGKILL):
         command = [*WINDBOOK, "run", "small.ipynb", "-p", "fault", "hang", "-p", "x", "5"]
-        with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as run:
+        # A shell's background job ignores SIGINT, and its children would too.
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": heed, "umask": 0o022}
+        with subprocess.Popen(command, cwd=folder, **options) as run:
             wait_for((folder / "hanging").exists)
             family = psutil.Process(run.pid).children(recursive=True)
+            (scratch,) = (folder / "report").glob(".partial-*")
+            mode, read_from = scratch.stat().st_mode, os.readlink(f"/proc/{family[0].pid}/fd/0")
             run.send_signal(stop)
             assert "Traceback" not in run.stderr.read()
+        # On Windows the report inherits this folder's access, and a read of fd 0 hangs imports.
+        assert (mode & 0o777, read_from) == (0o755, os.devnull)
         assert len(family) >= 3 and run.returncode != 0
         wait_for(lambda family=family: all(map(is_gone, family)), 60)
         assert snapshot(folder / "report") == before
@@ -109,14 +134,41 @@ def test_earlier_output_survives_failure_interruption_and_killing(folder):
     assert (folder / "report/small/figures/mine.png").read_text() == "my own"
 
 
+def write(folder, word):
+    (folder / "tables").mkdir(parents=True)
+    (folder / "tables" / f"{word}.csv").write_text(word)
+    (folder / "report.html").write_text(word)
+    write_results(folder, {"notebook": "n", "results": word, "tables": [{"name": word}]})
+
+
+@pytest.mark.parametrize("holds_its_folder", [False, True])
+def test_a_file_open_in_a_spreadsheet_loses_no_results(tmp_path, monkeypatch, holds_its_folder):
+    target = tmp_path / "n"
+    write(target, "old")
+    (target / "tables" / "mine.txt").write_text("mine")
+    with monkeypatch.context() as patch:
+        for name, method in (("rename", Path.rename), ("unlink", Path.unlink)):
+
+            def as_on_windows(path, *others, real=method):
+                if path.name == "old.csv" or (holds_its_folder and any(path.rglob("old.csv"))):
+                    raise PermissionError
+                return real(path, *others)
+
+            patch.setattr(Path, name, as_on_windows)
+        for word in ("second", "third"):
+            output_folder.prepare(target, tmp_path / "n.ipynb")
+            write(tmp_path / "staged", word)
+            place, still_open = output_folder.publish(tmp_path / "staged", target, "n.ipynb")
+            assert Run(place)["results"] == word and (place != target) == holds_its_folder
+            assert still_open == [target / "tables" / "old.csv"]
+    write(tmp_path / "staged", "last")
+    assert output_folder.publish(tmp_path / "staged", target, "n.ipynb") == (target, [])
+    assert sorted(path.name for path in target.glob("tables/*")) == ["last.csv", "mine.txt"]
+    assert not list(tmp_path.glob(".*"))
+
+
 @pytest.mark.parametrize("step", range(1, 9))
 def test_death_at_any_step_of_publishing_leaves_a_whole_run(tmp_path, monkeypatch, step):
-    def write(folder, word):
-        (folder / "tables").mkdir(parents=True)
-        (folder / "tables" / f"{word}.csv").write_text(word)
-        (folder / "report.html").write_text(word)
-        write_results(folder, {"notebook": "n", "results": word, "tables": [{"name": word}]})
-
     target, calls = tmp_path / "n", []
     write(target, "old")
     write(tmp_path / "staged", "new")
@@ -205,6 +257,8 @@ def test_init_overwrites_nothing(tmp_path):
 
 
 def test_list_shows_parameters_with_defaults():
-    listing = windbook("list").stdout
+    done = windbook("list", env=os.environ | {"PYTHONIOENCODING": "ascii"})  # as a pipe on Windows
+    listing = done.stdout
+    assert done.returncode == 0 and "\\u03" in listing
     assert "01_moments_and_fitting: Moments and fitting" in listing
     assert "parent = 'gumbel'" in listing and "{one of gaussian, gumbel, weibull}" in listing

@@ -1,7 +1,9 @@
 """The `windbook` command."""
 
 import argparse
+import io
 import os
+import re
 import shutil
 import signal
 import sys
@@ -40,6 +42,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--out", default="report", metavar="DIR", help="default: %(default)s")
     run.add_argument("--jobs", type=int, metavar="N", help="notebooks at once (default: cores)")
+    run.add_argument("--strict", action="store_true", help="exit 3 if any notebook warned")
+
+    peek = commands.add_parser("peek", help="show how a file is read")
+    peek.add_argument("file", metavar="FILE", help="a path, or a table description in braces")
 
     init = commands.add_parser("init", help="make an editable copy of the workbook")
     init.add_argument("folder", metavar="DIR")
@@ -50,9 +56,15 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _unquoted(word: str) -> str:
+    """Windows' cmd hands on the single quotes that other shells remove."""
+    is_quoted = re.fullmatch(r"'[^']+'", word) and not os.path.lexists(word)
+    return word[1:-1] if is_quoted else word
+
+
 def _take_parameters(words: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     """Split off each `-p NAME VALUE`, since argparse would take -1e3 for an option."""
-    rest, parameters, remaining = [], {}, list(words)
+    rest, parameters, remaining = [], {}, [_unquoted(word) for word in words]
     while remaining:
         word = remaining.pop(0)
         if word in ("-p", "--parameters") and len(remaining) >= 2 and words[0] == "run":
@@ -80,7 +92,7 @@ def _list(wanted: Sequence[str]) -> int:
 def _run(options: argparse.Namespace, parameters: dict[str, str]) -> int:
     from windbook.parallel import local_cores
     from windbook.workbook.plan import plan_jobs
-    from windbook.workbook.runner import run_jobs
+    from windbook.workbook.runner import exit_status, run_jobs
 
     if options.jobs is not None and options.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {options.jobs}.")
@@ -92,12 +104,11 @@ def _run(options: argparse.Namespace, parameters: dict[str, str]) -> int:
     jobs = plan_jobs(options.notebooks, parameters, options.parameters_file, out)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     outcomes = run_jobs(jobs, out, options.jobs or local_cores())
-    statuses = {outcome.exit_status for outcome in outcomes}
-    if 0 in statuses:
+    if any(outcome.exit_status == 0 or outcome.kept_in for outcome in outcomes):
         from windbook.workbook.index import write_index
 
         print(write_index(out, outcomes))
-    return 1 if 1 in statuses else max(statuses, default=0)
+    return exit_status(outcomes, options.strict)
 
 
 def _init(folder: Path) -> int:
@@ -123,9 +134,15 @@ def _init(folder: Path) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 2 bad parameter or input, 1 anything else."""
+    """Exit status: 0 done, 2 bad parameter or input, 3 warned under --strict, 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows has no Greek letters
+            stream.reconfigure(errors="backslashreplace")
     words, parameters = _take_parameters(sys.argv[1:] if arguments is None else arguments)
     parser = _parser()
+    split = [word for word in [*words, *parameters.values()] if re.fullmatch("'[^']+", word)]
+    if split and any(word.endswith("'") for word in words):
+        parser.error(f"{split[0]} was split at a space. In cmd, put it in double quotes.")
     options, extra = parser.parse_known_args(words)
     if extra and (options.command != "run" or any(word.startswith("-") for word in extra)):
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
@@ -136,11 +153,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 if Path(word).is_file() and not word.endswith(".ipynb"):
                     raise InputError(
                         f"{word} is not a notebook. To pass several files, quote the pattern: "
-                        "-p data '*.csv'."
+                        '-p data "*.csv".'
                     )
             return _run(options, parameters)
         if options.command == "list":
             return _list(options.notebooks)
+        if options.command == "peek":
+            from windbook.workbook.peek import peek
+
+            print(peek(options.file))
+            return 0
         if options.command == "init":
             return _init(Path(options.folder).expanduser())
         from windbook.workbook.fortran_driver import run_driver

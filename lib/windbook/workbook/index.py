@@ -2,6 +2,7 @@
 
 import base64
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -45,15 +46,29 @@ def _compare_cases(
     return pd.DataFrame(rows)
 
 
+def _write_cases(comparison: pd.DataFrame, folder: Path) -> Path:
+    draft, target = folder / "cases.new.csv", folder / "cases.csv"
+    try:
+        write_csv(comparison, draft)
+        return draft.replace(target)
+    except PermissionError as error:
+        place = draft if error.filename2 else "the index"
+        name = error.filename2 or error.filename
+        print(f"{name} is open in another program. The new table is in {place}.", file=sys.stderr)
+        return draft
+
+
 def write_index(out: Path, outcomes: Sequence[Outcome]) -> Path:
     """Earlier runs in the folder stay listed, and are marked as earlier."""
     states = {o.job.folder: "failed" if o.exit_status else "done" for o in outcomes}
+    states |= {o.kept_in: "done" for o in outcomes if o.kept_in}
     entries, scorecard = [], []
     for folder in sorted(path for path in out.glob("[!.]*") if path.is_dir()):
         run = _stored(folder)
         entry: dict[str, Any] = {"link": folder.name, "run": run}
         if run:
             scorecard += run["scorecard"]
+            entry["has_summary"] = (folder / "summary.html").is_file()
             entry["is_earlier"] = states.get(folder) != "done"
             for figure in run.get("figures", []):
                 path = folder / "figures" / f"{figure['name']}.png"
@@ -64,9 +79,10 @@ def write_index(out: Path, outcomes: Sequence[Outcome]) -> Path:
         if cases := {name: case for name, case in found.items() if case}:
             own = {path.name: s for path, s in states.items() if path.parent == folder / "cases"}
             comparison = _compare_cases(cases, own)
-            write_csv(comparison, folder / ".cases.csv")
-            (folder / ".cases.csv").replace(folder / "cases.csv")
+            entry["cases_file"] = _write_cases(comparison, folder).name
             entry["cases"] = [name for name in cases if own.get(name) != "failed"]
+            summarized = {path.parent.name for path in folder.glob("cases/*/summary.html")}
+            entry["summaries"] = [name for name in entry["cases"] if name in summarized]
             entry["comparison"] = table_html(comparison, most_rows=len(comparison))
         entries.append(entry)
     failures = [outcome for outcome in outcomes if outcome.exit_status]

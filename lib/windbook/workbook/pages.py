@@ -1,9 +1,9 @@
-"""An executed notebook as one HTML file that needs no network and no scripts."""
+"""An executed notebook as HTML files that need no network and no scripts."""
 
 import html
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,9 @@ from jinja2 import Environment, PackageLoader
 
 from windbook.scorecards.rows import DIFFERS, VERDICTS
 from windbook.text import show_value
+from windbook.workbook.parameters import Notebook
 from windbook.workbook.results import RESULTS_FILE, read_results
+from windbook.workbook.summary import by_column, summary_contents
 
 _TEXT_SIZE_PX = 17.5  # STIX at this size matches the page's 16 px sans-serif
 
@@ -106,20 +108,39 @@ def _parts(cells: Sequence[Mapping[str, Any]], title: str) -> Iterator[str]:
         yield shown
 
 
+def _with_contents(body: str) -> tuple[str, list[str]]:
+    """The page with an anchor on each section, and the sections' headings."""
+    headings: list[str] = []
+
+    def anchored(heading: re.Match[str]) -> str:
+        headings.append(heading[1])
+        return f'<h2 id="section-{len(headings)}">{heading[1]}</h2>'
+
+    return re.sub(r"<h2[^>]*>(.*?)</h2>", anchored, body, flags=re.DOTALL), headings
+
+
 def report_page(notebook: Mapping[str, Any], run: Mapping[str, Any]) -> str:
     from pygments.formatters import HtmlFormatter
 
     title = run.get("title", run["notebook"])
+    body, headings = _with_contents("\n".join(_parts(notebook["cells"], title)))
     return render_page(
         "report.html",
         title=title,
         run=run,
-        parts=_parts(notebook["cells"], title),
+        body=body,
+        headings=headings,
         code_style="\n".join(HtmlFormatter().get_token_style_defs(".highlight")),
     )
 
 
-def write_pages(notebook: Mapping[str, Any], folder: Path) -> None:
-    """The pages of an executed notebook, beside its results."""
+def write_pages(
+    executed: Mapping[str, Any], source: Notebook, given: Collection[str], folder: Path
+) -> None:
+    """report.html and summary.html, beside the results. `given` names the parameters set."""
     run = read_results(folder / RESULTS_FILE)
-    (folder / "report.html").write_text(report_page(notebook, run), encoding="utf-8")
+    run["understood"] = by_column(run.get("understood", []))
+    (folder / "report.html").write_text(report_page(executed, run), encoding="utf-8")
+    contents = summary_contents(executed["cells"], source, given, run, folder)
+    summary = render_page("summary.html", title=source.title, run=run, **contents)
+    (folder / "summary.html").write_text(summary, encoding="utf-8")

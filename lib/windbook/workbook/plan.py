@@ -8,11 +8,12 @@ from typing import Any
 
 from windbook.bundle import bundled_notebooks
 from windbook.errors import InputError, suggest
+from windbook.files import portable_name
 from windbook.tables.source import read_text
+from windbook.tables.yaml_text import parse_yaml
 from windbook.workbook.parameters import Notebook, find_notebook, load_notebook
 from windbook.workbook.results import RESULTS_FILE, read_results, to_plain
 from windbook.workbook.rules import MissingFile
-from windbook.workbook.yaml_text import parse_yaml
 
 MAX_CASES = 1000
 THIS_RUN = "this_run"
@@ -117,9 +118,7 @@ def _cases(settings: dict[str, Any], notebook: Notebook) -> dict[str | None, dic
     for number, case in enumerate(listed, start=1):
         values = dict(case)
         title = values.pop("name", None) if "name" not in notebook.parameters else None
-        # The name becomes a folder, on any system.
-        name = re.sub(r"[^\w.+-]+", "_", "" if title is None else str(title))[:60].strip("._")
-        name = name or f"case_{number}"
+        name = portable_name("" if title is None else str(title)) or f"case_{number}"
         if name.casefold() in taken:
             raise InputError(f"{notebook.name}: two cases would share the folder {name!r}.")
         taken.add(name.casefold())
@@ -132,7 +131,7 @@ def _checked(draft: Job, drafts: Sequence[Job]) -> Job:
     try:
         for name, spec in draft.notebook.parameters.items():
             if spec.rule.startswith("results of ") and given.get(name) not in (None, "None"):
-                source = find_notebook(spec.rule.split()[-1]).stem
+                source = [find_notebook(number).stem for number in re.findall(r"\d+", spec.rule)]
                 if maker := _maker(name, given[name], source, draft, drafts):
                     given[name], needs[name] = str(maker.folder / RESULTS_FILE), maker.folder
                 else:
@@ -149,17 +148,21 @@ def _checked(draft: Job, drafts: Sequence[Job]) -> Job:
     return Job(draft.notebook, draft.case, draft.folder, parameters, tuple(needs.values()))
 
 
-def _maker(name: str, value: Any, source: str, draft: Job, drafts: Sequence[Job]) -> Job | None:
+def _maker(
+    name: str, value: Any, source: Sequence[str], draft: Job, drafts: Sequence[Job]
+) -> Job | None:
     """The job of this run that will write the results that a parameter names, if any."""
     if value != THIS_RUN:
         path = Path(str(value)).expanduser().resolve()
         folder = path.parent if path.name == RESULTS_FILE else path
         return next((job for job in drafts if job.folder == folder and job is not draft), None)
-    makers = [job for job in drafts if job.notebook.name == source]
+    # Of two notebooks that would serve, the rule's first.
+    present = next((n for n in source if any(job.notebook.name == n for job in drafts)), None)
+    makers = [job for job in drafts if job.notebook.name == present]
     makers = [job for job in makers if len(makers) == 1 or job.case == draft.case]
     if not makers:
         raise InputError(
-            f"{name} is {THIS_RUN}, so this run must include {source}, either once or with a "
-            "case of the same name."
+            f"{name} is {THIS_RUN}, so this run must include {' or '.join(source)}, either once "
+            "or with a case of the same name."
         )
     return makers[0]

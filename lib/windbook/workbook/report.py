@@ -24,7 +24,7 @@ from windbook.workbook.figure_output import digest, render
 from windbook.workbook.inputs import Inputs
 from windbook.workbook.parameters import find_notebook, load_notebook
 from windbook.workbook.results import to_plain, write_results
-from windbook.workbook.table_output import write_csv
+from windbook.workbook.table_output import write_csv, write_workbook
 
 _PACKAGES = ("windbook", "numpy", "scipy", "pandas", "statsmodels", "numba", "matplotlib")
 _MOST_ROWS_UNFOLDED = 35
@@ -54,6 +54,7 @@ class Report:
         self._folder = Path(output) if output else None
         self._inputs = Inputs()
         self._notes: list[str] = []
+        self._listings: dict[str, Listing] = {}
         self._record: dict[str, Any] = {
             "notebook": name,
             "title": notebook.title,
@@ -83,7 +84,15 @@ class Report:
         return self._record["warnings"]
 
     def show(self, *results: Part | Iterable[Part]) -> None:
-        """Show results as they describe themselves, and keep their warnings, notes and tables."""
+        """Show results as they describe themselves, and keep their warnings, notes and tables.
+
+        One that was read from files may have `sources` (each with a `path`, `rows` and `sha256`)
+        and `understood` (tables or rows), which are listed among the inputs.
+        """
+        for result in results:
+            for source in getattr(result, "sources", ()):
+                self.add_input(source.path, source.rows, source.sha256)
+            self._inputs.understand(getattr(result, "understood", ()))
         for part in flatten(results):
             if isinstance(part, Listing):
                 self.table(part.frame, part.name, part.caption)
@@ -174,6 +183,7 @@ class Report:
         self._record |= {"versions": versions, "results": to_plain(results), "headline": headline}
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
+            write_workbook([*self._listings.values()], self._folder / "tables.xlsx")
             write_results(self._folder, self._record)
 
     def _keep(self, kind: str, entry: dict[str, Any]) -> None:
@@ -183,6 +193,7 @@ class Report:
 
     def _keep_table(self, frame: pd.DataFrame, name: str, caption: str) -> None:
         self._keep("tables", {"name": name, "caption": caption})
+        self._listings[name] = Listing(frame.copy(), name, caption)
         if self._folder:
             write_csv(frame, self._folder / "tables" / f"{name}.csv")
 
@@ -200,6 +211,8 @@ class Report:
             _show("text/markdown", "\n".join(lines))
         for doubt in doubts[:most]:
             self.warn("{doubt}", doubt=doubt)
+        if len(doubts) > most:
+            self.warn(f"{len(doubts) - most} more such warnings are in the notes of results.json.")
 
 
 def _has_live_reader() -> bool:

@@ -90,7 +90,7 @@ def write_results(folder: Path, document: Mapping[str, Any]) -> None:
     (folder / RESULTS_FILE).write_text(text + "\n", encoding="utf-8")
 
 
-def read_results(path: str | Path, notebook: str | None = None) -> dict[str, Any]:
+def read_results(path: str | Path, notebook: str | Sequence[str] | None = None) -> dict[str, Any]:
     """A stored run. One from a newer Windbook, or not from `notebook`, is refused."""
     try:
         document = json.loads(read_text(path))
@@ -107,9 +107,10 @@ def read_results(path: str | Path, notebook: str | None = None) -> dict[str, Any
         )
     if not {"notebook", "results"} <= document.keys():
         raise InputError(f"{path} is not a {RESULTS_FILE} written by Windbook.")
-    if notebook is not None and document["notebook"] != notebook:
+    wanted = [notebook] if isinstance(notebook, str) else notebook
+    if wanted is not None and document["notebook"] not in wanted:
         raise InputError(
-            f"{path} holds the results of {document['notebook']}, where those of {notebook} "
-            "are needed."
+            f"{path} holds the results of {document['notebook']}, where those of "
+            f"{' or '.join(wanted)} are needed."
         )
     return document

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import threading
 import time
+import uuid
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from tqdm import tqdm
 from windbook.errors import InputError
 from windbook.workbook.output_folder import prepare, publish
 from windbook.workbook.plan import Job
+from windbook.workbook.results import RESULTS_FILE, read_results
 
 # The matrices here are small: threads inside them only fight the other notebooks for cores.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -31,10 +33,36 @@ class Outcome:
     job: Job
     exit_status: int = 0
     message: str = ""
+    warnings: tuple[str, ...] = ()
+    kept_in: Path | None = None  # where the results are, if they could not replace the old
+
+
+def exit_status(outcomes: Sequence[Outcome], strict: bool) -> int:
+    """A fault of ours outranks bad input, and that a warning."""
+    if failures := [outcome.exit_status for outcome in outcomes if outcome.exit_status]:
+        return min(failures)
+    return 3 if strict and any(outcome.warnings for outcome in outcomes) else 0
 
 
 def _tell(line: str) -> None:
     tqdm.write(line, file=sys.stderr)
+
+
+def _published(job: Job, finished: Path) -> Outcome:
+    warnings = tuple(read_results(finished / RESULTS_FILE).get("warnings", ()))
+    if warnings:
+        _tell("\n".join(f"{job.label}: warning: {warning}" for warning in warnings))
+    place, still_open = publish(finished, job.folder, job.notebook.path.name)
+    names = ", ".join(map(str, still_open)) or f"A file in {job.folder}"
+    if place != job.folder:
+        message = (
+            f"{names} is open in another program, so the earlier results could not be replaced. "
+            f"The new results are in {place}. Close it before the next run."
+        )
+        return Outcome(job, 1, message, warnings, place)
+    if still_open:
+        _tell(f"{job.label}: {names} is open in another program, which shows the earlier results.")
+    return Outcome(job, warnings=warnings)
 
 
 class _Workers:
@@ -56,15 +84,18 @@ class _Workers:
     def run(self, job: Job) -> Outcome:
         started = time.monotonic()
         _tell(f"{job.label}: running")
-        scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=self.out))
+        # Not mkdtemp: on Windows the report would inherit its access for the owner alone.
+        scratch = self.out / f".partial-{uuid.uuid4().hex[:8]}"
         folder, failed = scratch / "run", job.folder.with_name(f"{job.folder.name}.failed.ipynb")
         try:
-            folder.mkdir()
+            folder.mkdir(parents=True)
             outcome = self._execute(job, folder, scratch / "log")
             if outcome.exit_status == 0:
-                publish(folder, job.folder, job.notebook.path.name)
-                failed.unlink(missing_ok=True)
-                _tell(f"{job.label}: done in {time.monotonic() - started:.0f} s")
+                outcome = _published(job, folder)
+                with contextlib.suppress(PermissionError):
+                    failed.unlink(missing_ok=True)
+                if outcome.exit_status == 0:
+                    _tell(f"{job.label}: done in {time.monotonic() - started:.0f} s")
             elif outcome.exit_status == 1 and (folder / job.notebook.path.name).exists():
                 failed.parent.mkdir(parents=True, exist_ok=True)
                 (folder / job.notebook.path.name).replace(failed)
@@ -76,7 +107,7 @@ class _Workers:
             shutil.rmtree(scratch, ignore_errors=True)
 
     def _execute(self, job: Job, folder: Path, log_path: Path) -> Outcome:
-        with self.lock, log_path.open("w") as log:
+        with self.lock, log_path.open("wb") as log:
             if self.stopped:
                 return Outcome(job, 1, "Interrupted.")
             process = subprocess.Popen(

@@ -14,6 +14,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,10 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
+from windbook.workbook.parameters import load_notebook
 from windbook.workbook.results import RESULTS_FILE, write_results
+
+_KERNEL_STARTS = 4
 
 
 class _OwnKernel(AsyncKernelManager):
@@ -74,7 +78,14 @@ def execute(
     os.environ.update(WINDBOOK_OUTPUT=str(folder), WINDBOOK_NOTEBOOK=str(source))
     notebook = nbformat.read(source, as_version=4)
     total = len(notebook.cells) + bool(parameters)
-    executed = papermill.execute_notebook(
+    begun = threading.Event()
+
+    def on_cell_start(cell: Any, cell_index: int) -> None:
+        begun.set()
+        send(cell=cell_index, cells=total)
+
+    run = partial(
+        papermill.execute_notebook,
         notebook,
         # papermill treats a path as a format string.
         str(folder / source.name).replace("{", "{{").replace("}", "}}"),
@@ -87,18 +98,31 @@ def execute(
         stderr_file=_Forward(send),
         kernel_manager_class=_OwnKernel,
         extra_arguments=["--HistoryManager.enabled=False"],
-        on_cell_start=lambda cell, cell_index: send(cell=cell_index, cells=total),
+        on_cell_start=on_cell_start,
     )
+    for starts_left in reversed(range(_KERNEL_STARTS)):
+        try:
+            executed = run()
+            break
+        except RuntimeError as error:
+            # Over TCP, another kernel may take a port between its choice and its use.
+            if begun.is_set() or not starts_left or "died" not in str(error):
+                raise
+            _OwnKernel.kill()
     if not (folder / RESULTS_FILE).exists():  # a user's notebook that keeps no Report
         empty: dict[str, Any] = {"inputs": [], "versions": {}, "results": {}, "scorecard": []}
         write_results(folder, {"notebook": source.stem, "parameters": parameters, **empty})
     from windbook.workbook.pages import write_pages
 
-    write_pages(executed, folder)
+    write_pages(executed, load_notebook(source), parameters, folder)
 
 
 def main() -> None:
     job = json.loads(sys.stdin.readline())
+    # On Windows, a library that so much as looks at standard input hangs while it is being read.
+    lifeline = os.dup(0)
+    with open(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), 0)
     folder = Path(job["folder"])
     events = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever else gets printed must not mix with the events
@@ -110,7 +134,7 @@ def main() -> None:
             print(json.dumps(event), file=events, flush=True)
 
     def stop_with_runner() -> None:
-        os.read(0, 1)
+        os.read(lifeline, 1)
         _OwnKernel.kill()
         shutil.rmtree(folder.parent, ignore_errors=True)
         shutil.rmtree(_OwnKernel.sockets, ignore_errors=True)
