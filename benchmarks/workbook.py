@@ -1,4 +1,4 @@
-"""The whole default workbook against eight empty papermill runs, one after another."""
+"""The whole default workbook against as many empty papermill runs, one after another."""
 
 import subprocess
 import sys
@@ -8,6 +8,8 @@ from pathlib import Path
 
 import nbformat
 from harness import report
+
+from windbook.bundle import bundled_notebooks
 
 
 def wall_seconds(*words: str, cwd: str) -> float:
@@ -22,7 +24,7 @@ if __name__ == "__main__":
         nbformat.write(empty, Path(folder) / "empty.ipynb")
         papermill = ("papermill", "empty.ipynb", "out.ipynb", "-k", "python3", "-l", "python")
         wall_seconds(*papermill, cwd=folder)  # warms the disk cache
-        baseline = sum(wall_seconds(*papermill, cwd=folder) for _ in range(8))
+        baseline = sum(wall_seconds(*papermill, cwd=folder) for _ in bundled_notebooks())
         workbook = wall_seconds("windbook", "run", cwd=folder)
     detail = f"{workbook:.0f} s against {baseline:.0f} s, by the clock"
-    report("Whole workbook over eight empty papermill runs", workbook / baseline, None, 6, detail)
+    report("Whole workbook over as many empty papermill runs", workbook / baseline, None, 6, detail)

@@ -1,16 +1,32 @@
-"""The two pages of the manual that are made from the notebooks and their runs."""
+"""The parts of the manual that are made from the notebooks, their runs and the library."""
 
+import importlib
+import inspect
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+import windbook
 from windbook.bundle import bundled_notebooks, data_file
 from windbook.scorecards.rows import VERDICTS, ScoreRow, describe
 from windbook.workbook.parameters import load_notebook
 
 _MADE_BY = "`make figures` writes this page, and a test fails when it is stale."
+REFERENCE_HEADING = "## Reference"
+PACKAGES = [
+    "tables",
+    "readers",
+    "stats",
+    "fatigue",
+    "offshore",
+    "power",
+    "lifetime",
+    "plots",
+    "scorecards",
+    "workbook",
+]
 
 
 def _table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
@@ -87,3 +103,34 @@ def parameters_page() -> str:
             _table(["name", "default", "takes", "meaning"], rows),
         ]
     return "\n\n".join(parts) + "\n"
+
+
+def public_names() -> dict[str, dict[str, Any]]:
+    """What each package exports."""
+    modules = [windbook, *(importlib.import_module(f"windbook.{name}") for name in PACKAGES)]
+    return {m.__name__: {name: getattr(m, name) for name in m.__all__} for m in modules}
+
+
+def _first_paragraph(value: Any) -> str:
+    return " ".join((value.__doc__ or "").strip().partition("\n\n")[0].split())
+
+
+def _reference_row(name: str, value: Any) -> list[str]:
+    if not callable(value):
+        return [f"`{name}`", "A constant."]
+    if isinstance(value, type) and issubclass(value, Exception):
+        return [f"`{name}`", _first_paragraph(value)]
+    return [f"`{name}({', '.join(inspect.signature(value).parameters)})`", _first_paragraph(value)]
+
+
+def reference() -> str:
+    parts = [
+        REFERENCE_HEADING,
+        "`help()` gives a name's defaults, units and equation. `make figures` writes this section, "
+        "and a test fails\nwhen it is stale.",
+    ]
+    for (package, names), module in zip(public_names().items(), ["", *PACKAGES], strict=True):
+        about = _first_paragraph(importlib.import_module(package)) if module else ""
+        rows = [_reference_row(name, value) for name, value in names.items()]
+        parts += [f"### `{package}`", about, _table(["name", "gives"], rows)]
+    return "\n\n".join(filter(None, parts)) + "\n"

@@ -1,17 +1,25 @@
 """Run the workbook and bring up to date all that is made from its runs.
 
-That is: the outputs stored in the notebooks, data/default_runs, figures/, docs/reproduction.md
-and docs/parameters.md. With notebook numbers as arguments, only those are run again.
+That is: the outputs stored in the notebooks, data/default_runs, figures/, and the generated
+parts of the manual. With notebook numbers as arguments, only those are run again.
 """
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
 from typing import Any
 
 import nbformat
-from generated_docs import figure_map, parameters_page, reproduction_page
+from generated_docs import (
+    REFERENCE_HEADING,
+    figure_map,
+    parameters_page,
+    reference,
+    reproduction_page,
+    totals_table,
+)
 
 from windbook.bundle import ROOT, bundled_notebooks
 from windbook.workbook.chain import CHAINED, bundled_results
@@ -66,7 +74,12 @@ def refresh(numbers: list[int]) -> None:
     runs = [read_results(OUT / path.stem / RESULTS_FILE) for path in notebooks.values()]
     (ROOT / "docs" / "reproduction.md").write_text(reproduction_page(runs), encoding="utf-8")
     (ROOT / "docs" / "parameters.md").write_text(parameters_page(), encoding="utf-8")
+    manual, readme = ROOT / "docs" / "python.md", ROOT / "README.md"
+    examples = manual.read_text("utf-8").partition(REFERENCE_HEADING)[0]
+    manual.write_text(examples + reference(), encoding="utf-8")
+    totals = re.sub(r"(?s)\| paper \|.*?(?=\n\n)", totals_table(runs), readme.read_text("utf-8"))
+    readme.write_text(totals, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    refresh([int(word) for word in sys.argv[1:]] or list(range(1, 9)))
+    refresh([int(word) for word in sys.argv[1:]] or list(range(1, 10)))

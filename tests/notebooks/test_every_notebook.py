@@ -1,30 +1,28 @@
-"""What holds for all eight notebooks. nbval compares their outputs besides."""
+"""What holds for all nine notebooks. nbval compares their outputs besides."""
 
+import contextlib
 import re
 
 import nbformat
-import papermill
 import pytest
 
+from in_process import run_command
+from support import NUMBERS, printed_pages
+from windbook import InputError
 from windbook.bundle import bundled_notebooks
+from windbook.workbook import Report
 
+PUBLIC_PATHS = {"windbook", "windbook.workbook"}
 each_notebook = pytest.mark.parametrize("path", bundled_notebooks(), ids=lambda path: path.stem)
 
-# Makes every slider visit both its ends, where it must draw or give a plain message.
-PUSH_SLIDERS = """
-import contextlib
-from windbook import InputError
-from windbook.workbook.report import Report
 
-def explore(self, draw, name, caption="", **sliders):
+def push_sliders(report, draw, name, caption="", **sliders):
+    """Every slider visits both its ends, where it must draw or give a plain message."""
     start = {key: slider[0] for key, slider in sliders.items()}
     for key, (_, low, high, _) in sliders.items():
         for end in (low, high):
             with contextlib.suppress(InputError):
                 assert draw(**start | {key: end}).axes
-
-Report.explore = explore
-"""
 
 
 def solutions(notebook):
@@ -33,8 +31,8 @@ def solutions(notebook):
     return [re.search(r"```python\n(.*?)```", text, re.DOTALL)[1] for text in folded]
 
 
-def test_there_are_eight():
-    assert [path.stem[:2] for path in bundled_notebooks()] == [f"0{n}" for n in range(1, 9)]
+def test_there_are_nine():
+    assert [path.stem[:2] for path in bundled_notebooks()] == [f"0{n}" for n in NUMBERS]
 
 
 @each_notebook
@@ -50,16 +48,37 @@ def test_it_is_stored_clean(path):
 
 
 @each_notebook
-def test_its_sliders_and_solutions_hold_under_plain_papermill(path, tmp_path):
-    notebook = nbformat.read(path, as_version=4)
-    codes = solutions(notebook)
+def test_it_reads_as_a_lecture(path):
+    cells = nbformat.read(path, as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    prose = " ".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    words = len(re.sub(r"```.*?```", "", prose, flags=re.DOTALL).split())
+    assert words / len(re.findall(r"(?m)^.*\S", code)) >= 9
+    assert set(re.findall(r"(?:from|import) (windbook\S*)", code + prose)) <= PUBLIC_PATHS
+
+
+@each_notebook
+def test_alone_it_gives_the_workbooks_results_and_its_sliders_and_solutions_hold(
+    path, tmp_path, default_run, monkeypatch
+):
+    codes = solutions(nbformat.read(path, as_version=4))
     assert len(codes) >= 3 and all("assert " in code for code in codes)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(PUSH_SLIDERS))
-    notebook.cells += map(nbformat.v4.new_code_cell, codes)
-    nbformat.write(notebook, tmp_path / "with_solutions.ipynb")
-    papermill.execute_notebook(
-        tmp_path / "with_solutions.ipynb", None, cwd=tmp_path, progress_bar=False, start_timeout=300
-    )
+    monkeypatch.setattr(Report, "explore", push_sliders)
+    monkeypatch.chdir(tmp_path)
+    (run,) = run_command(path, extra_cells=codes)
+    assert run["results"] == default_run(path.stem[:2])["results"]
+
+
+@each_notebook
+def test_its_summary_prints_on_three_pages(path, default_run, page):
+    run = default_run(path.stem[:2])
+    page.goto((run.folder / "summary.html").as_uri())
+    text = page.inner_text("body")
+    assert page.inner_text(".question").endswith("?") and 2 <= page.locator("img").count() <= 3
+    expected = [*run["headline"], *(warning[:40] for warning in run["warnings"])]
+    expected += [run["inputs"][0]["sha256"], run["versions"]["numpy"], "Assumed, by default"]
+    assert [words for words in expected if " ".join(words.split()) not in text] == []
+    assert 1 <= printed_pages(page) <= 3
 
 
 @each_notebook
@@ -74,6 +93,9 @@ def test_its_report_reads_offline(path, default_run, page):
     assert page.locator(".unrendered, details.code[open]").count() == 0
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
     assert len(widths) == len(run["figures"]) and min(widths) > 400
+    assert page.locator("nav a").all_inner_texts() == page.locator("h2").all_inner_texts()
+    targets = page.eval_on_selector_all("nav a", "links => links.map(link => link.hash)")
+    assert all(page.locator(target).count() == 1 for target in targets)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
@@ -82,7 +104,7 @@ def test_its_run_writes_every_file(path, default_run):
     run = default_run(path.stem[:2])
     assert (run["format"], run["notebook"]) == (1, path.stem)
     assert sum(figure["key"] for figure in run["figures"]) == 1
-    names = [path.name, *(f"tables/{table['name']}.csv" for table in run["tables"])]
+    names = [path.name, "tables.xlsx", *(f"tables/{table['name']}.csv" for table in run["tables"])]
     names += [f"figures/{f['name']}.{kind}" for f in run["figures"] for kind in ("png", "svg")]
     assert all((run.folder / name).stat().st_size for name in names)
     assert all(row["note"] for row in run["scorecard"] if row["verdict"] != "reproduced")
@@ -91,10 +113,11 @@ def test_its_run_writes_every_file(path, default_run):
 def test_the_index_shows_every_notebook(default_run, default_folder, page):
     from windbook.workbook.index import write_index
 
-    runs = [default_run(number) for number in range(1, 9)]
+    runs = [default_run(number) for number in NUMBERS]
     page.goto(write_index(default_folder, []).as_uri())
     text = page.inner_text("body")
-    assert page.locator("img").count() == 8
+    assert page.locator("img").count() == len(runs)
+    assert page.locator("a[href$='/summary.html']").count() == len(runs)
     assert all(label in text for run in runs for label in run["headline"])
     verdicts = [row["verdict"] for run in runs for row in run["scorecard"]]
     assert f"{verdicts.count('reproduced')} reproduced, {verdicts.count('differs')} differ" in text

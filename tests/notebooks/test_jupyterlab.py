@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 
+import nbformat
 import pytest
 
 from support import windbook
@@ -18,6 +19,11 @@ def server(tmp_path_factory):
     """JupyterLab on an editable copy of the workbook."""
     folder = tmp_path_factory.mktemp("lab")
     assert windbook("init", folder / "copy").returncode == 0
+    for path in folder.glob("copy/notebooks/*.ipynb"):  # what follows the last slider is not needed
+        notebook = nbformat.read(path, as_version=4)
+        while notebook.cells and "report.explore" not in notebook.cells[-1].source:
+            notebook.cells.pop()
+        nbformat.write(notebook, path)
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--ip=127.0.0.1", "--allow-root"]
     # Nothing is to be fetched: no news, no update check, no extension catalogue.
     command += ["--expose-app-in-browser", "--LabApp.news_url=None"]
@@ -36,6 +42,10 @@ def server(tmp_path_factory):
             yield json.loads(next(folder.glob("RUNTIME/jpserver-*.json")).read_text())
         finally:
             lab.terminate()
+
+
+def test_every_notebook_has_a_slider():
+    assert bundled_notebooks() == WITH_SLIDERS
 
 
 @pytest.mark.parametrize("path", WITH_SLIDERS, ids=lambda path: path.stem)

@@ -26,9 +26,9 @@ def test_an_awkward_table_gives_the_clean_ones_results(case, run_notebook, tmp_p
     for name, table in tables.items():
         table.to_csv(clean[name], index=False)
         save_as_a_european_spreadsheet(table, awkward[name])
-    # A label that took the words for an equation would stop both runs.
+    # A label that took the words for an equation would stop the drawing.
     expected = run_notebook(number, **clean, **parameters)
-    run = run_notebook(number, **awkward, **parameters)
+    run = run_notebook(number, draw=True, **awkward, **parameters)
     assert run["results"] == expected["results"]
     assert {name: run["parameters"][name] for name in parameters} == parameters
 
@@ -38,6 +38,8 @@ def test_an_awkward_table_gives_the_clean_ones_results(case, run_notebook, tmp_p
     assert page.locator("img[src=x]").count() == 0
     # Whatever shows the start of the words shows them whole.
     assert text.count("=A1") == text.count(AWKWARD)
+    page.goto((run.folder / "summary.html").as_uri())
+    assert page.locator("img[src=x]").count() == 0 and "as understood" in page.inner_text("body")
     for table in run.folder.glob("tables/*.csv"):
         with table.open(encoding="utf-8", newline="") as file:
             assert not [cell for row in csv.reader(file) for cell in row if cell.startswith("=")]

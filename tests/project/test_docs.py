@@ -4,7 +4,7 @@ import tomllib
 import pytest
 from generated_docs import figure_map, parameters_page, reproduction_page, totals_table
 
-from support import PAGES, ROOT
+from support import NUMBERS, PAGES, ROOT
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "data" / "README.md"], ids=lambda page: page.name)
@@ -14,7 +14,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_generated_pages_are_current(default_run):
-    runs = [default_run(number) for number in range(1, 9)]
+    runs = [default_run(number) for number in NUMBERS]
     docs = ROOT / "docs"
     assert (docs / "reproduction.md").read_text("utf-8") == reproduction_page(runs), "make figures"
     assert (docs / "parameters.md").read_text("utf-8") == parameters_page(), "make figures"
@@ -27,7 +27,7 @@ def test_generated_pages_are_current(default_run):
 
 def test_every_recorded_mutation_still_applies():
     files = sorted((ROOT / "tools" / "mutations").glob("*.toml"))
-    assert len(files) == 8
+    assert len(files) == len(NUMBERS)
     for file in files:
         for mutation in tomllib.loads(file.read_text("utf-8"))["mutation"]:
             assert (ROOT / mutation["file"]).read_text("utf-8").count(mutation["old"]) == 1, (

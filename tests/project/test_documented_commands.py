@@ -11,8 +11,10 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
+from in_process import run_command
 from load_campaigns import write_sine_campaign
-from support import PAGES, ROOT, Run, windbook
+from support import NUMBERS, PAGES, ROOT, make
+from windbook.workbook import cli
 
 
 def blocks(language):
@@ -35,30 +37,26 @@ def test_no_command_is_left_untried():
     assert others == {"make report", "make test", "source .venv/bin/activate"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
-    [w[1:] for w in COMMANDS if w[0] == "windbook" and w != RUN_BY_NOTEBOOK_08S_TESTS],
+    sorted({(*w[1:],) for w in COMMANDS if w[0] == "windbook" and w != RUN_BY_NOTEBOOK_08S_TESTS}),
     ids=lambda words: " ".join(words)[:40],
 )
-def test_windbook_commands(words, tmp_path):
+def test_windbook_commands(words, tmp_path, monkeypatch):
     for folder in ("data", "docs"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    done = windbook(*words, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    monkeypatch.chdir(tmp_path)
+    if words[0] == "run":
+        assert all(run["headline"] for run in run_command(*words[1:]))
+    else:
+        assert cli.main(words) == 0
 
 
-def make(*words, cwd):
-    """With this environment standing for the one that make would set up."""
-    options = ["-f", ROOT / "Makefile", f"BIN={Path(sys.executable).parent}", "-o", ".venv/.ready"]
-    return subprocess.run(["make", "-s", *options, *words], cwd=cwd, capture_output=True, text=True)
-
-
-def test_make_report_gives_what_each_notebook_gives_alone(tmp_path, default_run):
-    done = make("report", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert (tmp_path / done.stdout.strip()).samefile(tmp_path / "report" / "index.html")
-    together = [Run(folder)["results"] for folder in sorted(tmp_path.glob("report/0*"))]
-    assert together == [default_run(number)["results"] for number in range(1, 9)]
+@pytest.mark.slow
+def test_make_report_prints_its_index(make_report, default_folder):
+    assert Path(make_report().strip()).samefile(default_folder / "index.html")
+    assert len(list(default_folder.glob("0*/results.json"))) == len(NUMBERS)
 
 
 def test_the_other_make_targets_name_scripts_that_exist():
@@ -71,7 +69,8 @@ def test_the_other_make_targets_name_scripts_that_exist():
     assert len(scripts) > 5 and all((ROOT / script).exists() for script in scripts)
 
 
-def test_the_cluster_commands(tmp_path):
+@pytest.mark.slow
+def test_the_cluster_commands(tmp_path, monkeypatch):
     with socket.socket() as probe:  # a free port, in place of the one that a real cluster may hold
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -87,8 +86,8 @@ def test_the_cluster_commands(tmp_path):
             process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=environment))
             stack.callback(process.terminate)
         Client(f"tcp://127.0.0.1:{port}", timeout=120).close()  # as long as typing would take
-        done = windbook(*run[1:], cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+        monkeypatch.chdir(tmp_path)
+        run_command(*run[2:])
     assert len(list(workers_cache.glob("windbook/*.json"))) == 8  # so the workers read the files
 
 

@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -6,25 +7,40 @@ import tomllib
 import venv
 from pathlib import Path
 
+import nbformat
 import pytest
 import yaml
+from generated_docs import PACKAGES, public_names, reference
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-import windbook
 from support import ROOT, Run
+from windbook.bundle import bundled_notebooks
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
 def test_environment_yml_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert conda == [f"python{PROJECT['requires-python']}", "pip"]
-    assert pip["pip"] == ["-r requirements.txt", *PROJECT["dependencies"], "-e ."]
+    assert conda[0].startswith(f"python{PROJECT['requires-python']},<") and conda[1:] == ["pip"]
+    assert pip["pip"] == ["-r requirements.txt", "-e ."]
+
+
+def test_running_installs_no_tool_of_development():
+    running, everything = (
+        set((ROOT / name).read_text().splitlines())
+        for name in ("requirements.txt", "requirements-dev.txt")
+    )
+    names = {line.partition("==")[0] for line in running}
+    extras = PROJECT["optional-dependencies"]
+    needed = PROJECT["dependencies"] + extras["formats"] + extras["dask"]
+    assert running < everything
+    assert {canonicalize_name(Requirement(line).name) for line in needed} <= names
+    assert not names & {"playwright", "ruff", "mypy", "pylife", "surpyval", "pytest", "uv"}
 
 
 def test_every_dependency_is_pinned_and_no_host_is_named():
-    text = (ROOT / "requirements.txt").read_text()
+    text = (ROOT / "requirements-dev.txt").read_text()
     pins = dict(re.findall(r"^([\w.-]+)==(\S+)", text, re.MULTILINE))
     assert len(pins) == len(text.splitlines()) and "://" not in text
     extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
@@ -32,6 +48,7 @@ def test_every_dependency_is_pinned_and_no_host_is_named():
         assert pins[canonicalize_name(wanted.name)] in wanted.specifier
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_runs_from_any_folder(tmp_path, source):
     venv.create(tmp_path / "env")
@@ -66,12 +83,39 @@ def test_an_installed_copy_runs_from_any_folder(tmp_path, source):
     assert Run(tmp_path / "report" / "01_moments_and_fitting")["results"]["n"] == 19
 
 
+def test_a_loop_compiles_where_no_cache_can_be_written(tmp_path):
+    # Files where folders should be, since permissions do not bind root.
+    for name in ("__pycache__", "home"):
+        (tmp_path / name).touch()
+    source = "from windbook.compiled import compiled\n@compiled()\ndef f(x):\n    return 2 * x\n"
+    (tmp_path / "loop.py").write_text(source + "print(f(21))")
+    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
+    command = [sys.executable, tmp_path / "loop.py"]
+    assert subprocess.check_output(command, env=os.environ | places).strip() == b"42"
+    cached = [p.name for p in (ROOT / "lib").rglob("*.py") if "cache=True" in p.read_text("utf-8")]
+    assert cached == ["compiled.py"]
+
+
 def test_importing_windbook_loads_nothing_heavy():
     program = "import sys, windbook; print([m for m in ('numpy', 'numba') if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
 
 
 def test_the_public_names_exist_and_are_documented():
-    manual = (ROOT / "docs" / "python.md").read_text()
-    assert sorted(re.findall(r"^\| `(\w+)", manual, re.MULTILINE)) == windbook.__all__
-    assert all(getattr(windbook, name).__doc__ for name in windbook.__all__)
+    assert (ROOT / "docs" / "python.md").read_text("utf-8").endswith(reference()), "make figures"
+    values = {name: value for names in public_names().values() for name, value in names.items()}
+    # A dataclass without a docstring is given its signature for one.
+    docs = {name: value.__doc__ or f"{name}(" for name, value in values.items() if callable(value)}
+    assert [name for name, doc in docs.items() if doc.startswith(f"{name}(")] == []
+
+
+def test_the_notebooks_use_public_names_only():
+    public = public_names()
+    for path in bundled_notebooks():
+        text = "\n".join(cell.source for cell in nbformat.read(path, as_version=4).cells)
+        imported = re.search(r"from windbook import (\([^)]*|.*)", text)[1]
+        for name in re.findall(r"\w+", imported):
+            used = (
+                set(re.findall(rf"(?<![\w./]){name}\.(\w+)", text)) if name in PACKAGES else {name}
+            )
+            assert used <= public[f"windbook.{name}" if name in PACKAGES else "windbook"].keys()

@@ -10,6 +10,7 @@ from support import ROOT
 STORED = ROOT / "tests" / "stored" / "format_1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(STORED.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
 def test_a_released_notebook_runs(path, tmp_path):
     (run,) = run_command(path, "--out", tmp_path)

@@ -6,14 +6,14 @@ import pytest
 
 from support import ROOT
 from windbook import read_results
-from windbook.workbook.chain import CHAINED, read_earlier_run
+from windbook.workbook.chain import read_earlier_run
 from windbook.workbook.plan import plan_jobs
 from windbook.workbook.results import to_plain
 
 STORED = ROOT / "tests" / "stored" / "format_1"
 
 
-@pytest.mark.parametrize("number", CHAINED)
+@pytest.mark.parametrize("number", [3, 4, 5, 6])
 def test_models_of_format_1_open_whole(number):
     path = STORED / f"{number:02}.json"
     stored = json.loads(path.read_text())["results"]["models"]
