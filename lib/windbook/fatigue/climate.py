@@ -10,7 +10,7 @@ from windbook.errors import InputError
 from windbook.quantities import Floats
 
 EDITION_2 = {"A": (0.18, 2), "B": (0.16, 3)}  # I15 and a
-EDITION_3 = {"A": 0.16, "B": 0.14, "C": 0.12}  # Iref
+EDITION_3 = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}  # Iref; A+ came with edition 4
 
 
 @dataclass(frozen=True)
@@ -67,12 +67,20 @@ def iec_turbulence(wind_ms: ArrayLike, turbulence_class: str, edition: int = 3) 
     if turbulence_class not in {2: list(EDITION_2), 3: list(EDITION_3)}.get(edition, []):
         raise InputError(
             f"IEC 61400-1 edition {edition} has no turbulence class {turbulence_class!r}: "
-            "edition 2 has A and B, and edition 3 has A, B and C."
+            "edition 2 has A and B, and edition 3 has A, B and C, and A+ is taken with it."
         )
     if edition == 3:
         return EDITION_3[turbulence_class] * (0.75 * wind + 5.6) / wind
     at_15, slope = EDITION_2[turbulence_class]
     return at_15 * (15 + slope * wind) / (slope + 1) / wind
+
+
+def share_of_turbulence_seen(wind_ms: Floats, duration_s: Floats) -> Floats:
+    """The part of σ that a record holds: that of the Kaimal spectrum above one cycle a record.
+
+    (1 + 6 L / (V T)) ** (-1/3), with the length L = 340.2 m that IEC 61400-1 gives above 60 m.
+    """
+    return (1 + 6 * 340.2 / (wind_ms * duration_s)) ** (-1 / 3)
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """From a campaign of short records to long-term fatigue loads, with their uncertainty."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from windbook.display import Listing, Part, Shown
 from windbook.errors import InputError
 from windbook.fatigue.climate import Climate, normal_rule
-from windbook.fatigue.range_models import RangeDistribution, range_distribution
+from windbook.fatigue.range_models import MODEL_NAMES, RangeDistribution, range_distribution
 from windbook.fatigue.records import Summary
+from windbook.fatigue.turbulence_levels import find_turbulence_levels
 from windbook.quantities import YEAR_S, Floats
 from windbook.stats.estimates import covariance_root, spread_ratio
 from windbook.stats.power_law import PowerLaws, fit_power_laws
@@ -19,7 +21,7 @@ FITS_AT_ONCE = 1024  # bounds the memory, and keeps the work in the processor's 
 
 
 @dataclass(frozen=True)
-class LoadModel:
+class LoadModel(Shown):
     """The cycle rate and the range distribution at any wind speed and turbulence.
 
     The power laws give the median record. Records scatter about it by a lognormal factor on the
@@ -98,17 +100,42 @@ class LoadModel:
         laws = replace(self.laws, coefficients=coefficients, covariance=np.diag(variances))
         return replace(self, laws=laws, scatter=NO_SCATTER, method="paper")
 
+    def describe(self) -> Iterator[Part]:
+        import pandas as pd
+
+        laws = self.laws
+        ln_a, b, c = laws.coefficients.reshape(-1, 3).T
+        errors = np.sqrt(np.diag(laws.covariance)).reshape(-1, 3).T
+        table = {"statistic": laws.names, "a": np.exp(ln_a), "error of ln a": errors[0]}
+        table |= {"b": b, "error of b": errors[1], "c": c, "error of c": errors[2]}
+        caption = (
+            f"The {MODEL_NAMES[self.range_model]} model: coefficients and standard errors, about "
+            f"V = {laws.reference_wind_ms:.4g} m/s and I = {laws.reference_turbulence:.3g}."
+        )
+        yield Listing(pd.DataFrame(table), "coefficients", caption)
+
+    def correlations(self) -> Listing:
+        """The table of the correlations between the coefficients."""
+        import pandas as pd
+
+        terms = [f"{name} {term}" for name in self.laws.names for term in ("ln a", "b", "c")]
+        spread = np.maximum(np.sqrt(np.diag(self.laws.covariance)), 1e-100)
+        values = (self.laws.covariance / np.outer(spread, spread)).round(2) + 0.0
+        frame = pd.DataFrame(values, pd.Index(terms, name="coefficient"), terms)
+        return Listing(frame.reset_index(), "correlation")
+
 
 def fit_load_model(
     records: Sequence[Summary], range_model: str, slope: float, threshold: float
 ) -> LoadModel:
     """Regress the cycle rate and a range model's statistics on wind speed and turbulence.
 
-    `slope` and `threshold` must be those the records were summarized with.
+    `slope` and `threshold` must be those the records were summarized with. Where the records
+    were run at a few levels of turbulence, its exponent comes from the step between those alone.
     """
     wind, turbulence = conditions(records)
     statistics = record_statistics(records, range_model)
-    laws = fit_power_laws(wind, turbulence, statistics)
+    laws = fit_power_laws(wind, turbulence, statistics, find_turbulence_levels(records).instrument)
 
     def log_del(values: dict[str, Floats]) -> Floats:
         ranges = range_distribution(range_model, values, slope, threshold)

@@ -18,7 +18,12 @@ from windbook.fatigue.cycles import Cycles
 from windbook.quantities import Flags, Floats
 from windbook.stats.weibull import LEAST_VARIATION, weibull_shape
 
-MODELS = ("weibull", "quadratic_weibull", "damage_weibull")
+MODEL_NAMES = {
+    "weibull": "Weibull",
+    "quadratic_weibull": "quadratic Weibull",
+    "damage_weibull": "damage-based Weibull",
+}
+MODELS = tuple(MODEL_NAMES)
 MOST_VARIATION = 30.0  # a sample needs 900 cycles to reach this; it keeps wild draws finite
 
 # A double-exponential rule for E[g(X)], X standard exponential. It holds to 1e-10 up to X**120.
