@@ -195,7 +195,7 @@ def _sensor_doubts(values: Floats, what: str) -> Iterator[Doubt]:
 def summarize(record: Record, slope: float, threshold: float) -> Summary:
     """Reduce a record to what the regression needs."""
     if record.wind_ms is None or record.turbulence is None:
-        raise InputError(f"record {record.name!r} has no wind.")
+        raise InputError(f"record {record.name!r} needs a wind_speed and a turbulence_intensity.")
     if record.cycles.max_range == 0:
         raise InputError(f"record {record.name!r} has no load cycles: its load is constant.")
     if record.turbulence < 1e-6:

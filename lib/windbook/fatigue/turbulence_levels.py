@@ -130,21 +130,31 @@ def find_turbulence_levels(records: Sequence[Summary]) -> TurbulenceLevels:
     named = sorted(_named_groups(records, wind, logs), key=lambda g: _scatter(wind, logs, g))
     # Any sample can be cut into more clusters, so each further one must halve the scatter.
     splits = [*named[:1], *_clusters(wind, logs)]
-    groups = min(splits, key=lambda g: max(_scatter(wind, logs, g), 1e-4) * 2 ** g.max(), default=as_one)
+    groups = min(
+        splits, key=lambda g: max(_scatter(wind, logs, g), 1e-4) * 2 ** g.max(), default=as_one
+    )
     if (scatter := _scatter(wind, logs, groups)) > MOST_CHANCE_SCATTER:
         return TurbulenceLevels(records, (), _scatter(wind, logs, as_one), None)
     members = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
     levels = tuple(Level(tuple(records[i] for i in own)) for own in members)
     if len(levels) == 1:
         collinear = own_spread(np.log(wind), logs) < LEAST_OWN_SPREAD
-        return TurbulenceLevels(records, levels, scatter, np.zeros(wind.size) if collinear else None)
+        return TurbulenceLevels(
+            records, levels, scatter, np.zeros(wind.size) if collinear else None
+        )
     offsets, residuals, _ = _about_trend(wind, logs, groups)
     if scatter > LEAST_CHANCE_SCATTER:
         nominal, classes = np.exp(logs - residuals), [level.iec_class for level in levels]
         if None not in classes and len(set(classes)) == len(classes):
-            nominal = np.array([EDITION_3[str(name)] for name in classes])[groups] * _iec_shape(wind)
-        records = tuple(replace(r, turbulence=float(i)) for r, i in zip(records, nominal, strict=True))
-    return TurbulenceLevels(records, levels, scatter, _about_trend(wind, offsets[groups], as_one)[1])
+            nominal = np.array([EDITION_3[str(name)] for name in classes])[groups] * _iec_shape(
+                wind
+            )
+        records = tuple(
+            replace(r, turbulence=float(i)) for r, i in zip(records, nominal, strict=True)
+        )
+    return TurbulenceLevels(
+        records, levels, scatter, _about_trend(wind, offsets[groups], as_one)[1]
+    )
 
 
 def _conditions(records: Sequence[Summary]) -> tuple[Floats, Floats]:

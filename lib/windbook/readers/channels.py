@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from windbook.errors import InputError, suggest
 from windbook.quantities import Floats
 from windbook.readers.aliases import WIND_SPEED
+from windbook.tables.understood import understood
 from windbook.tables.units import conversion_factor
 
 WIND_CHANNELS = (
@@ -125,6 +127,13 @@ class Channels:
         if wind_channel is None:
             self._note(f"The wind was taken from {names[0]!r}.")
         return parts[0]
+
+    def understood(self, file: str, read: Mapping[str, str]) -> list[dict[str, Any]]:
+        """Rows of a report's inputs as understood, for the time and these channels by our names."""
+        return [understood("time", file, "time", "s", self.time_s)] + [
+            understood(ours, file, self.name(name), self.unit(name), self.values(name))
+            for ours, name in read.items()
+        ]
 
     def _speed_ms(self, name: str) -> Floats:
         unit = self.unit(name)

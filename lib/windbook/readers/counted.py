@@ -8,6 +8,7 @@ from windbook.errors import Doubt, InputError, suggest
 from windbook.fatigue.cycles import Cycles
 from windbook.fatigue.records import Record
 from windbook.readers.aliases import WIND_SPEED
+from windbook.tables.described import parts_of
 from windbook.tables.labels import label_key
 from windbook.tables.table import Table
 
@@ -79,23 +80,29 @@ def _record_columns(table: Table, wind: str | None) -> dict[str, np.ndarray]:
     else:
         columns = {"duration": np.full(len(table), ASSUMED_DURATION_S)}
         taken = f"It has no duration column: a record was taken as {ASSUMED_DURATION_S:g} s."
-        table.notes.append(Doubt(taken))
+        table.note(Doubt(taken))
     if table.has("occurrences") and table.heading("occurrences") != table.heading("count"):
         columns["occurrences"] = _not_negative(table, "occurrences")
         heading = table.heading("occurrences")
-        table.notes.append(f"Each record's cycles and duration were multiplied by {heading!r}.")
+        table.note(f"Each record's cycles and duration were multiplied by {heading!r}.")
     if wind is None:
         return columns
     columns[wind], key = _not_negative(table, wind, "m/s"), "turbulence_intensity"
-    columns[key] = _not_negative(table, key) / (100 if table.unit(key) == "%" else 1)
-    table.require(columns[key] <= 1, key, "is no fraction; for percent, put [%] in the heading")
+    if table.has(key):
+        columns[key] = _not_negative(table, key) / (100 if table.unit(key) == "%" else 1)
+        table.require(columns[key] <= 1, key, "is no fraction; for percent, put [%] in the heading")
     return columns
 
 
 def _doubt_unread(table: Table, read: list[str]) -> None:
-    headings = {table.heading(i + 1) for i in range(len(table.names))}
-    if unread := sorted(headings - set(map(table.heading, read))):
-        table.notes.append(
+    headings = set(map(table.heading, table.positions()))
+    stated = table.sheets[0].description
+    # What the description names has been seen to: it chooses rows, or makes up a column.
+    made = [e for e in (*stated.columns.values(), *table.columns.values()) if isinstance(e, dict)]
+    named = [*stated.where, *(part for entry in made for part in parts_of(entry))]
+    seen = {table.as_written().heading(name) for name in named if table.as_written().has(name)}
+    if unread := sorted(headings - seen - set(map(table.heading, read))):
+        table.note(
             Doubt(
                 f"Columns not read: {', '.join(map(repr, unread[:8]))}. If one tells records or "
                 "loads apart, or says how often a record occurs, map record, channel or "

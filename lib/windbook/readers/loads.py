@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from windbook.errors import Doubt, InputError, suggest
 from windbook.fatigue.cycles import goodman_corrected
@@ -14,6 +15,7 @@ from windbook.readers.run_files import HDF5_SUFFIXES, is_simulation, suffix_of
 from windbook.readers.run_files import one_per_run as one_per_run
 from windbook.readers.run_files import parts_of as parts_of
 from windbook.readers.table_channels import TableChannels
+from windbook.tables.description import Source, sources
 from windbook.tables.source import read_bytes
 from windbook.tables.table import Column, Table, read_table, unused_columns_notes
 
@@ -41,15 +43,17 @@ class LoadFile:
     unit: str
     rows: int
     notes: tuple[str, ...]
+    understood: tuple[dict[str, Any], ...] = ()
 
 
 def read_channels(
-    source: str | Path, columns: Mapping[str, Column] | None = None, allow_missing: bool = False
+    source: Any, columns: Mapping[str, Column] | None = None, allow_missing: bool = False
 ) -> Channels:
     """The channels of an OpenFAST, HAWC2 or Bladed result, or of a table of time series.
 
-    `values(name)` gives a channel in its `unit(name)`, at the times `time_s`. For a table,
-    `columns` maps our names to its headings, and `allow_missing` lets a blank cell be NaN.
+    The source is a path, a description or a DataFrame. `values(name)` gives a channel in its
+    `unit(name)`, at the times `time_s`. For a table, `columns` maps our names to its headings, and
+    `allow_missing` lets a blank cell be NaN.
     """
     opened = open_load_file(source, columns, allow_missing)
     if isinstance(opened, Table):
@@ -58,21 +62,23 @@ def read_channels(
 
 
 def open_load_file(
-    source: str | Path, columns: Mapping[str, Column] | None = None, allow_missing: bool = False
+    source: Any, columns: Mapping[str, Column] | None = None, allow_missing: bool = False
 ) -> Channels | Table:
     """As `read_channels`, but a table of counted ranges is given as it is."""
-    path = Path(source)
-    if is_simulation(path):
-        return _simulation(path)
-    table = read_table(path, columns).with_aliases(_ALIASES)
+    one = _one_source(source)
+    if one.path and is_simulation(one.path):
+        channels = _simulation(one.path)
+        return _described(channels, one, allow_missing) if one.description.stated else channels
+    table = read_table(one, columns).with_aliases(_ALIASES)
     signs = table.has("range"), table.has("count"), not table.has("time")
     return table if sum(signs) >= 2 else TableChannels(table, allow_missing)
 
 
-def read_loads(source: str | Path, reading: Reading) -> LoadFile:
+def read_loads(source: Any, reading: Reading) -> LoadFile:
     """Read and count a time series, or read a table of counted ranges."""
-    opened = open_load_file(source, reading.columns, reading.split_at_gaps)
-    name = Path(source).name
+    one = _one_source(source)
+    opened = open_load_file(one, reading.columns, reading.split_at_gaps)
+    name = "::".join(map(str, filter(None, (one.name, one.description.sheet))))
     if isinstance(opened, Table):
         loads = _from_counts(opened, name, reading)
     else:
@@ -83,6 +89,28 @@ def read_loads(source: str | Path, reading: Reading) -> LoadFile:
         return loads
     corrected = (replace(r, cycles=goodman_corrected(r.cycles, ultimate)) for r in loads.records)
     return replace(loads, records=tuple(corrected))
+
+
+def _one_source(value: Any) -> Source:
+    found = [value] if isinstance(value, Source) else one_per_run(sources(value))[0]
+    if len(found) != 1:
+        raise InputError(f"One load file is needed here, and {len(found)} runs were given.")
+    return found[0]
+
+
+def _described(channels: Channels, source: Source, allow_missing: bool) -> Channels:
+    """A simulation as a table, to which the description's rows, columns and units apply."""
+    import pandas as pd
+
+    keys = "where", "columns", "units", "missing", "first_row", "last_row"
+    source.refuse_keys(keys, "a simulator's output")
+    names = channels.matching("*")
+    channels.prefetch(names)
+    columns = {f"{name} [{channels.unit(name)}]": channels.values(name) for name in names}
+    frame = pd.DataFrame({"Time [s]": channels.time_s} | columns)
+    table = read_table(replace(source, frame=frame))
+    table.notes[:0] = channels.notes
+    return TableChannels(table, allow_missing)
 
 
 def _simulation(path: Path) -> Channels:
@@ -106,7 +134,9 @@ def _from_channels(channels: Channels, name: str, reading: Reading) -> LoadFile:
     settings = reading.skip_s, reading.residue, reading.split_at_gaps
     record = count_record(name, channels.time_s, load, wind_ms, *settings)
     notes = (*channels.notes, *record.doubts)
-    return LoadFile((record,), channel, channels.unit(channel), load.size, notes)
+    parts = ["wind x", "wind y"] if len(winds) == 2 else ["wind"] * len(winds)
+    rows = channels.understood(name, {"load": channel, **dict(zip(parts, winds, strict=True))})
+    return LoadFile((record,), channel, channels.unit(channel), load.size, notes, tuple(rows))
 
 
 def _only_load(channels: Channels, winds: list[str]) -> str:
@@ -122,4 +152,5 @@ def _from_counts(table: Table, name: str, reading: Reading) -> LoadFile:
     notes = list(table.notes)
     if reading.skip_s or reading.residue != "half":
         notes.append(Doubt("Its ranges are already counted, so skip_s and residue had no effect."))
-    return LoadFile(tuple(records), channel, table.unit("range"), len(table), tuple(notes))
+    unit, rows = table.unit("range"), tuple(table.understood)
+    return LoadFile(tuple(records), channel, unit, len(table), tuple(notes), rows)

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from windbook.readers.bladed import BLADED_SUFFIX, bladed_files
 from windbook.readers.hawc2 import hawc2_files
-from windbook.tables.sheet import split_sheet_name
+from windbook.tables.description import Source
+from windbook.tables.paths import split_sheet_name
 
 HDF5_SUFFIXES = (".hdf5", ".h5")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".nc")
@@ -41,27 +43,38 @@ def parts_of(path: Path) -> list[Path]:
     return hawc2_files(path) or bladed_files(path) or [path]
 
 
-def one_per_run(paths: Sequence[str | Path]) -> tuple[list[Path], list[Path]]:
+def one_per_run(given: Sequence[str | Path | Source]) -> tuple[list[Any], list[Any]]:
     """Sort a folder's files into one for each run, and those that are left out.
 
     Left out are side files, a module's own output, and further copies of a run (as text, gzipped
-    or exported to a table), which would count twice.
+    or exported to a table), which would count twice. Sources come back as sources.
     """
-    files = list(dict.fromkeys(map(Path, paths)))
-    usable = [p for p in files if len(files) == 1 or not _NEVER_LOADS.fullmatch(_plain_name(p))]
-    simulations = {path: _run_name(path) for path in usable if is_simulation(path)}
+    files: dict[tuple[Path, object], Any] = {}
+    for place, item in enumerate(given):
+        if not isinstance(item, Source):
+            files.setdefault((Path(item), None), Path(item))
+        elif item.path is None:
+            files[Path(f"frame {place}.csv"), None] = item
+        else:  # two descriptions of one file, such as its sheets, are two runs
+            files.setdefault((item.path, item.description), item)
+    usable = [f for f in files if len(files) == 1 or not _NEVER_LOADS.fullmatch(_plain_name(f[0]))]
+    simulations = {path: _run_name(path) for path, _ in usable if is_simulation(path)}
     run_names = set(simulations.values())
-    copies: dict[object, list[Path]] = {}
-    for path in usable:
-        name = _run_name(path)
+    copies: dict[object, list[tuple[Path, object]]] = {}
+    for path, description in usable:
+        name: object = _run_name(path)
         if path in simulations:
-            if not _is_module_output(path, run_names):
-                copies.setdefault(name, []).append(path)
+            if _is_module_output(path, run_names):
+                continue
         elif not simulations or (suffix_of(path) in TABLE_SUFFIXES and name not in run_names):
-            copies.setdefault(str(path).removesuffix(".gz").removesuffix(".GZ"), []).append(path)
-    runs = [min(alike, key=_rank) for alike in copies.values()]
-    read = {part for run in runs for part in hawc2_files(run) or [run]}
-    return runs, [p for p in files if p not in read and not BLADED_SUFFIX.fullmatch(p.suffix)]
+            name = re.sub(r"(?i)\.gz$", "", str(path))
+        else:
+            continue
+        copies.setdefault((name, description), []).append((path, description))
+    runs = [min(alike, key=lambda file: _rank(file[0])) for alike in copies.values()]
+    read = {part for path, _ in runs for part in hawc2_files(path) or [path]}
+    left_out = [f for f in files if f[0] not in read and not BLADED_SUFFIX.fullmatch(f[0].suffix)]
+    return [files[run] for run in runs], [files[other] for other in left_out]
 
 
 def _plain_name(path: Path) -> str:

@@ -1,13 +1,15 @@
 """A table of time series, as channels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from windbook.errors import InputError
 from windbook.quantities import Floats
+from windbook.readers.aliases import WIND_SPEED
 from windbook.readers.channels import Channels
 from windbook.tables.table import Table
 
@@ -16,7 +18,7 @@ class TableChannels(Channels):
     """The columns of a table, by the table's own rules for names, mappings and units."""
 
     def __init__(self, table: Table, allow_missing: bool = False) -> None:
-        places = range(1, len(table.names) + 1)
+        places = table.positions()
         headings = [table.heading(place) for place in places]
         super().__init__(headings, [], lambda at: [table.numbers(places[i]) for i in at])
         self.table, self.notes, self._allow_missing = table, table.notes, allow_missing
@@ -25,13 +27,18 @@ class TableChannels(Channels):
     def time_s(self) -> Floats:
         """The time column; timestamps become seconds from the first."""
         table = self.table
-        if ":" not in table.text("time")[0]:
+        sheet, column = next(table.located("time"))
+        stated = sheet.description
+        if stated.time_format or stated.day_first is not None:
+            readings = [table.times("time")]
+        elif ":" not in "".join(sheet.ends(column)[0][:1]):
             return table.numbers("time", unit="s")
-        # One record seldom shows whether day or month is first. The wrong order only stretches it.
-        readings = []
-        for day_first in (True, False):
-            with suppress(InputError):
-                readings.append(table.times("time", day_first=day_first))
+        else:
+            # One record seldom shows whether day or month is first. The wrong order stretches it.
+            readings = []
+            for day_first in (True, False):
+                with suppress(InputError):
+                    readings.append(table.times("time", day_first=day_first))
         times = min(readings, key=np.ptp) if readings else table.times("time", day_first=True)
         return (times - times[0]) / np.timedelta64(1, "s")
 
@@ -39,7 +46,8 @@ class TableChannels(Channels):
         return self.table.has(name)
 
     def name(self, name: str) -> str:
-        return self.table.heading(name)
+        is_made = self.table.is_mapped(name) and self.table.is_scaled(name)
+        return name if is_made else self.table.heading(name)
 
     def unit(self, name: str) -> str:
         return self.table.unit(name)
@@ -49,6 +57,13 @@ class TableChannels(Channels):
 
     def prefetch(self, names: Iterable[str]) -> None:
         """A table parses its columns by itself."""
+
+    def wind_names(self, wind_channel: str | None = None) -> list[str]:
+        mapped = next(filter(self.table.is_mapped, WIND_SPEED), None)
+        return super().wind_names(wind_channel or mapped)
+
+    def understood(self, file: str, read: Mapping[str, str]) -> list[dict[str, Any]]:
+        return self.table.understood
 
     def _speed_ms(self, name: str) -> Floats:
         return self.table.numbers(name, unit="m/s", allow_missing=self._allow_missing)
