@@ -170,7 +170,7 @@ def _about_trend(wind: Floats, logs: Floats, groups: Groups) -> tuple[Floats, Fl
     trend = np.log([wind, _iec_shape(wind)]).T
     design = np.column_stack([np.eye(groups.max() + 1)[groups], trend - trend.mean(axis=0)])
     fit, _, rank, _ = np.linalg.lstsq(design, logs)
-    return fit[:-2], logs - design @ fit, int(wind.size - rank)
+    return fit[:-2].astype(float), logs - design @ fit, int(wind.size - rank)
 
 
 def _scatter(wind: Floats, logs: Floats, groups: Groups) -> float:
@@ -183,13 +183,13 @@ def _merged(wind: Floats, logs: Floats, groups: Groups) -> tuple[Groups, float, 
     groups = np.unique(groups, return_inverse=True)[1]
     offsets = _about_trend(wind, logs, groups)[0]
     order = np.argsort(offsets)
-    joined = np.cumsum(np.diff(offsets[order], prepend=offsets.min()) > LEAST_STEP)
+    joined = np.cumsum(np.diff(offsets[order], prepend=offsets.min()) > LEAST_STEP, dtype=int)
     groups = joined[np.argsort(order)][groups]
     _, within, freedom = _about_trend(wind, logs, groups)
     if groups.max() == 0 or np.bincount(groups).min() < FEWEST_OF_A_LEVEL or freedom < 2:
         return None
     overall = _about_trend(wind, logs, np.zeros_like(groups))[1]
-    return groups, float(within @ within / max(overall @ overall, 1e-12)), freedom
+    return groups, float(within @ within / (overall @ overall + 1e-12)), freedom
 
 
 def _named_groups(records: Sequence[Summary], wind: Floats, logs: Floats) -> Iterator[Groups]:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from windbook.errors import InputError
-from windbook.readers.aliases import WIND_SPEED
 from windbook.readers.campaign import Campaign
+from windbook.readers.site_wind import measured_wind_speeds
 from windbook.workbook.report import Report
 
 
@@ -46,25 +45,5 @@ def report_campaign(report: Report, campaign: Campaign) -> None:
 
 def read_site_wind(report: Report, paths: Sequence[str], column: str | None) -> np.ndarray:
     """The measured mean wind speeds in m/s, without the missing ones."""
-    table, name = report.read(paths), column or "wind_speed"
-    table = table if column else table.with_aliases({name: WIND_SPEED})
-    speeds = table.numbers(name, unit="m/s", allow_missing=True)
-    missing = np.isnan(speeds)
-    table.require(missing | ((speeds >= 0) & (speeds < 90)), name, "is no mean wind speed")
-    if missing.all():
-        raise InputError(f"The column {name!r} of wind_data is empty.")
-    speeds = speeds[~missing]
-    report.say(
-        "A measured wind: {n:,} values of mean {mean:.3g} m/s, each for an equal time.",
-        n=speeds.size,
-        mean=speeds.mean(),
-    )
-    if missing.any():
-        report.warn("Missing wind speeds left out: {n:,}.", n=missing.sum())
-    if (zeros := np.mean(speeds == 0)) > 0.02:
-        report.warn(
-            "{zeros:.0%} of the wind speeds are exactly 0, and count as calm. If the sensor was "
-            "stuck, blank them: they lower the loads.",
-            zeros=zeros,
-        )
-    return speeds
+    report.show(measured := measured_wind_speeds(report.read(paths), column))
+    return measured.speeds_ms
