@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from windbook.errors import InputError, suggest
-from windbook.tables.times import OFFSET, Spans, Times
+from windbook.tables.times import DAY, HOUR, NO_TIME, OFFSET, Spans, Times
 
 # A zone for each set of rules, to offer where a file's clock changes.
 COMMON_ZONES = (
-    *("Europe/Brussels", "Europe/London", "Europe/Helsinki"),
+    *("Europe/London", "Europe/Brussels", "Europe/Helsinki"),
     *("America/Chicago", "America/New_York", "America/Denver", "America/Los_Angeles"),
     *("Australia/Sydney", "Pacific/Auckland", "America/Santiago"),
 )
@@ -91,3 +91,44 @@ def to_utc(wall: Times, zone: tzinfo) -> tuple[Times, NDArray]:
             continue
         first[later] = second[later]
     return first, np.concatenate(unsettled)
+
+
+def ends_to_utc(ends: Times, length: np.timedelta64, zone: tzinfo) -> tuple[Times, NDArray]:
+    """The starts of intervals that are given by their ends; otherwise as `to_utc`.
+
+    The hour before the clocks go forward ends at 02:00 for some operators, and at 03:00 for others.
+    The reading that leaves fewer rows out of step is taken.
+    """
+    by_end, unsettled = to_utc(ends, zone)
+    readings = [to_utc(ends - length, zone), (by_end - length, unsettled)]
+    steps = [np.diff(np.sort(starts[~np.isnat(starts)])) for starts, _ in readings]
+    return readings[int(np.argmin([np.count_nonzero(step != length) for step in steps]))]
+
+
+def periods_to_utc(
+    midnights: Times, numbers: NDArray, length: np.timedelta64, zone: tzinfo
+) -> Times:
+    """The starts of periods that are numbered from 1 through each local day.
+
+    On the day of a clock change most operators count on, to 23 or 25 hours. Others number by the
+    clock, and skip or repeat a number, or call the repeated hour 25.
+    """
+    days, day_of_row = np.unique(midnights, return_inverse=True)
+    dawn, dusk = (
+        pd.DatetimeIndex(wall)
+        .tz_localize(zone, ambiguous=np.ones(days.size, bool), nonexistent="shift_forward")
+        .tz_convert(None)
+        .to_numpy()
+        for wall in (days, days + DAY)
+    )
+    starts = dawn[day_of_row] + (numbers - 1) * length
+    for day in np.flatnonzero(dusk - dawn != DAY):
+        rows = np.flatnonzero(day_of_row == day)
+        counted, count = numbers[rows].copy(), (dusk[day] - dawn[day]) // length
+        steps = np.diff(counted)
+        if length == HOUR and 25 in counted[1:-1] and (steps > 0).mean() > 0.5:
+            counted[counted == 25] = counted[counted.argmax() - 1]
+        elif counted.max() <= count and np.unique(counted).size == rows.size:
+            continue
+        starts[rows] = ends_to_utc(days[day] + counted * length, length, zone)[0]
+    return np.where(starts < dusk[day_of_row], starts, NO_TIME)

@@ -1,0 +1,165 @@
+"""Times split over columns: year, month and day; hours, hours ending and numbered periods."""
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from windbook.errors import InputError
+from windbook.tables.headings import name_key
+from windbook.tables.times import DAY, HOUR, MINUTE, Spans, Times, dates_of
+
+if TYPE_CHECKING:
+    from windbook.tables.table import Table
+
+ENDING = re.compile(r"(?i:(?<![a-z])(hour|time|interval|period)?end(ing)?(?![a-z])|^he$)")
+_ALIASES = {
+    "year": ("yr", "yyyy"),
+    "day_of_year": ("doy",),
+    "hour_ending": ("he", "hr_end", "hour_end"),
+    "hour": ("hour_beginning", "hour_number", "hour_of_day", "delivery_hour", "opr_hr"),
+    "period": ("settlement_period", "trading_period", "period_id", "half_hour", "sp"),
+}
+# These may mean something else, so each counts only straight after the part before it.
+_SHORT = {
+    "month": ("year", "mo", "mon", "mm", "m"),
+    "day": ("month", "dy", "dd", "d"),
+    "hour": ("day", "hr", "hh", "h"),
+    "minute": ("hour", "min", "mn", "mi", "mm"),
+    "second": ("minute", "sec", "ss"),
+}
+_PERIODS_A_DAY = (24, 48, 96, 144, 288)
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Rows numbered through each day, from 1."""
+
+    numbers: NDArray[np.int64]
+    length: np.timedelta64
+    column: int
+
+
+def part_column(file: "Table", part: str) -> int | None:
+    """Where a one-file table holds this part of the time, counted from 0."""
+    sheet, file = file.sheets[0], file.with_aliases(_ALIASES)
+    if file.has(part):
+        return next(file.located(part))[1]
+    before, *short = _SHORT.get(part, ("",))
+    if not short:
+        return None
+    column = part_column(file, before)
+    if column is None and part == "hour":
+        column = next(iter(file.matches(sheet, "day_of_year") + file.matches(sheet, "date")), None)
+    if column is None or column + 1 == len(sheet.headings):
+        return None
+    fits = name_key(sheet.headings[column + 1]) in short
+    return column + 1 if fits and _are_whole(sheet.text(column + 1)[:200]) else None
+
+
+def calendar_dates(file: "Table") -> tuple[Times, int] | None:
+    """Dates from a year with a month and day, or with a day of the year; and the last column."""
+    year, month, day = (part_column(file, part) for part in ("year", "month", "day"))
+    in_year = month is None or day is None
+    if year is None or (day := part_column(file, "day_of_year") if in_year else day) is None:
+        return None
+    if not all(_are_whole(file.sheets[0].text(c)[:1]) for c in (year, month, day) if c is not None):
+        return None
+    years = _within(file, year, 1800, 2299, "must be a year of four digits")
+    if month is None or in_year:
+        days = _within(file, day, 1, 366, "is not a day of that year")
+        dates = dates_of(years, np.ones(1), np.ones(1)) + (days.astype(np.int64) - 1) * DAY
+        real, span = dates < dates_of(years + 1, np.ones(1), np.ones(1)), "year"
+    else:
+        months = _within(file, month, 1, 12, "must be a month, 1 to 12")
+        dates = dates_of(years, months, _within(file, day, 1, 31, "is not a day of that month"))
+        real, span = ~np.isnat(dates), "month"
+    file.require(real, file.positions()[day], f"is not a day of that {span}")
+    return dates, day
+
+
+def time_of_day(file: "Table", dates: Times) -> Spans | Periods | None:
+    """What the columns `hour_ending`, `hour` with any `minute`, or `period` add to the dates."""
+    sheet = file.sheets[0]
+    ending, period = part_column(file, "hour_ending"), part_column(file, "period")
+    hour = part_column(file, "hour") if ending is None else ending
+    if period is not None and (file.is_mapped("period") or (hour is None and _repeat(dates))):
+        return _periods(file, period)
+    if hour is None:
+        return None
+    hours = _hours(file, hour)
+    if hours.max() > 25 and _periods_a_day(hours):
+        return _periods(file, hour)
+    says_so = ending is not None or ENDING.search(sheet.headings[hour])
+    ends = bool(says_so or (hours.min() >= 1 and hours.max() >= 24 and not (hours % 1).any()))
+    position = file.positions()[hour]
+    clock = np.zeros(hours.size)
+    for part, minutes in (("minute", 1), ("second", 1 / 60)):
+        if (column := part_column(file, part)) is not None:
+            clock += minutes * _within(file, column, 0, 59.999, "must lie between 0 and 59", False)
+    if ends:
+        whole = (hours >= 1) & (hours <= 25) & (hours % 1 == 0)
+        file.require(whole, position, "must be an hour ending, 1 to 25")
+        if not clock.any():
+            return Periods(hours.astype(np.int64), HOUR, hour)
+    file.require((hours >= 0) & (hours <= 24), position, "must lie between 0 and 24")
+    return np.rint(3600 * (hours - ends) + 60 * clock).astype("timedelta64[s]")
+
+
+def counting_column(file: "Table", dates: Times) -> str | None:
+    """The heading of a column that seems to number each date's rows."""
+    place = pd.Series(dates).groupby(dates).cumcount().to_numpy()[:200]
+    for column, heading in enumerate(file.names):
+        cells = file.sheets[0].text(column)[:200]
+        if place.any() and _are_whole(cells) and np.median(cells.astype(float) - place) in (0, 1):
+            return heading
+    return None
+
+
+def _are_whole(cells: NDArray) -> bool:
+    return all(re.fullmatch(r"\d+(\.0*)?", cell, re.ASCII) for cell in cells.tolist())
+
+
+def _repeat(dates: Times) -> bool:
+    return bool((dates[1:] == dates[:-1]).any())
+
+
+def _within(
+    file: "Table", column: int, low: float, high: float, demand: str, whole: bool = True
+) -> NDArray:
+    position = file.positions()[column]
+    values = file.numbers(position)
+    file.require((values >= low) & (values <= high) & ~(whole & (values % 1 > 0)), position, demand)
+    return values
+
+
+def _hours(file: "Table", column: int) -> NDArray:
+    """Also from 02:00 and HE02, and from the 2X or 2* that marks a repeated hour."""
+    position = file.positions()[column]
+    try:
+        return file.numbers(position)
+    except InputError:
+        pattern = r"(?i)^(?:he ?)?(\d\d?)(?::00(?::00)?)? ?(?:[x*]|dst)?$"
+        hours = pd.Series(file.text(position)).str.extract(pattern)[0].to_numpy(float)
+    file.require(~np.isnan(hours), position, "is not an hour of the day")
+    return hours
+
+
+def _periods_a_day(numbers: NDArray) -> int | None:
+    """A day has an hour's periods more when the clocks go back."""
+    last = numbers.max() + (numbers.min() == 0)
+    return next((n for n in _PERIODS_A_DAY if last in (n, n + n // 24, n - n // 24)), None)
+
+
+def _periods(file: "Table", column: int) -> Periods:
+    numbers = _within(file, column, 0, 300, "must be the number of a period of the day")
+    if (count := _periods_a_day(numbers)) is None:
+        raise InputError(
+            f"{file.name}: the periods in {file.names[column]!r} run up to {numbers.max():g}, so "
+            "their length is unknown. A whole day has 24, 48, 96, 144 or 288."
+        )
+    length = 24 * 60 // count * MINUTE
+    return Periods((numbers + (numbers.min() == 0)).astype(np.int64), length, column)
