@@ -86,7 +86,7 @@ def test_a_buoy_file_from_a_spreadsheet_or_a_web_page(read, separator):
         (MODERN + row(24), "row 3: .* not a date"),
         (MODERN + row(1, hs="3,4"), "'3,4' is not a number"),
         (MODERN + row(1, hs="nan"), "'nan' is not a number"),
-        (MODERN + row(1, hs="45"), "row 3, column WVHT: a wave height of 45"),
+        (MODERN + row(1, hs="45"), "row 3, column 'WVHT': a wave height of 45"),
         (MODERN, "no rows"),
         (MODERN + row(1, wind="MM"), "No row holds all"),
         ("#YY  MM DD hh mm WVHT SwH SwP\n2019 04 02 13 50 1 1 9\n", "stdmet"),

@@ -1,5 +1,7 @@
 """Other headings for the columns that several notebooks read, so that one file serves all."""
 
+import re
+
 WIND_SPEED = (
     "wind_speed_ms",
     "wind_speed",
@@ -9,13 +11,26 @@ WIND_SPEED = (
     "wind",
 )  # the vaguest last
 ANY_SPEED = (*WIND_SPEED[:-1], "speed_ms", "speed", "wind")  # where no other speed is at hand
-TIMESTAMP = ("time", "timestamp", "datetime", "date")
-WAVE_HEIGHT = ("hs", "hm0", "swh", "wvht", "significant_wave_height")
+WAVE_HEIGHT = ("hs", "hm0", "swh", "wvht", "vhm0", "significant_wave_height")
 WAVE_PERIODS = {
-    "tp_s": ("tp", "dpd", "pp1d", "peak_period"),
+    "tp_s": ("tp", "dpd", "pp1d", "vtpk", "peak_period", "peak_wave_period"),
     "ts_s": ("ts", "significant_period"),
-    "tz_s": ("tz", "tm02", "apd"),
-    "tm01_s": ("tm01",),
+    "tz_s": (
+        "tz",
+        "tm02",
+        "apd",
+        "tm2",
+        "vtm02",
+        "zero_crossing_period",
+        "zero_up_crossing_period",
+    ),
+    "tm01_s": ("tm01", "tm1"),
     "te_s": ("te", "energy_period"),
 }
 SEA_STATE = {"wind_speed_ms": WIND_SPEED, "hs_m": WAVE_HEIGHT} | WAVE_PERIODS
+
+
+def height_in(heading: str) -> float | None:
+    """Hindcasts name the height, as in ws100, and taking that for 10 m adds a third to the wind."""
+    heights = re.findall(r"(?<![\d.])(\d{2,3}(?:\.\d)?)(?![\d.]|[ _-]?min)", heading, re.I)
+    return float(heights[-1]) if heights else None

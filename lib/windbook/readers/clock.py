@@ -9,57 +9,64 @@ from numpy.typing import NDArray
 from windbook.errors import InputError
 from windbook.power.wind_record import MONTH_HOURS
 from windbook.quantities import Floats
-from windbook.readers.aliases import TIMESTAMP
+from windbook.tables import times_split as split
 from windbook.tables.table import Table
-
-_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b.*")
-_ELAPSED = re.compile(r"(?!(19|20)\d{6}(\d{4}|\d{6})?$)\d+([.,]\d+)?")  # but not 202103311400
-_UTC_OFFSET = re.compile(
-    r".{6,}[T ]\d\d?[:\d]*:\d\d(?:\.\d+)? ?(?:[ap]m ?)?([-+]\d\d):?(\d\d)?", re.IGNORECASE
-)
-_CALENDAR = ("year", "month", "day", "hour")
+from windbook.tables.times import count_format
+from windbook.tables.timestamps import TIMESTAMP, Timestamps, find_timestamps
 
 
 def find_times(
     table: Table, name: str, day_first: bool | None, without_times: str
-) -> NDArray[np.datetime64] | None:
-    """Timestamps by name, from year, month, day and hour, or from any column that holds dates.
+) -> Timestamps | None:
+    """The timestamps, or None for rows that are merely in order.
 
     `without_times` is the advice for a file that has elapsed times in their place.
     """
     table = table.with_aliases({name: TIMESTAMP})
-    if utc_offset_hours(table):
-        table.notes.append(
-            f"{table.sheets[0].name}: times were moved to UTC. To share a calendar, wind and load "
-            "must each state their offset or be in UTC."
-        )
-    if table.has(name):
-        cells = table.text(name).tolist()
-        in_hours = table.unit(name) in ("", "h", "hr", "hour", "hours")
-        if not (in_hours and counts_rows(cells)):
-            if _ELAPSED.fullmatch(cells[0]):
-                raise InputError(
-                    f"{table.where(0, name)}: {cells[0]!r} is a number, not a date. "
-                    f"Write dates as 2021-03-31 14:00, or {without_times}."
-                )
-            return _with_hour(table, table.times(name, day_first))
-    if all(map(table.has, _CALENDAR)):
-        return _from_calendar(table)
-    for position, cell in enumerate(table.sheets[0].cells[0].tolist(), 1):
-        if _DATE.fullmatch(cell):
-            return _with_hour(table, table.times(position, day_first=day_first))
-    return None
+    stamps = find_timestamps(table, name, day_first)
+    if stamps is not None:
+        return None if _are_bare_dates(table, stamps) else stamps
+    if not table.has(name):
+        return None
+    cells = table.text(name).tolist()
+    if table.unit(name) in ("", "h", "hr", "hour", "hours") and counts_rows(cells):
+        return None
+    kind = "a number" if re.fullmatch(r"-?[\d.,]+", cells[0]) else "a time of day"
+    fault = f"{table.where(0, name)}: {cells[0]!r} is {kind}, not a date."
+    if fitting := count_format(cells[0]):
+        counted = "a spreadsheet's days" if fitting == "spreadsheet" else "seconds since 1970"
+        without_times += f". If it counts {counted}, say so. {table.advice(time_format=fitting)}"
+    stop = "" if fitting else "."
+    raise InputError(f"{fault} Write dates as 2021-03-31 14:00, or {without_times}{stop}")
 
 
-def utc_offset_hours(table: Table) -> int:
-    """The offset of the first row's timestamp, to the hour above; 0 if it states none."""
-    cells = table.sheets[0].cells[0].tolist()
-    if table.has("date") and table.has("time"):
-        cells.append(f"{table.text('date')[0]} {table.text('time')[0]}")
-    for cell in cells:
-        if zone := _UTC_OFFSET.fullmatch(cell):
-            return int(zone[1]) + (zone[1][0] == "+" and int(zone[2] or 0) > 0)
-    return 0
+def value_positions(table: Table) -> list[int]:
+    """The columns of numbers that are no part of the time."""
+    file = table.files()[0]
+    times = split.part_columns(file)
+    times.update(column for name in TIMESTAMP for column in file.matches(file.sheets[0], name))
+    return [position for position in file.numeric_positions() if position - 1 not in times]
+
+
+def period_advice(table: Table, stamps: Timestamps) -> str:
+    """Sentences that offer a `period`, if some column numbers the rows that share a date."""
+    file = table.files()[0]
+    if heading := split.counting_column(file, stamps.instants[: len(file)]):
+        offer = table.advice(columns={"period": heading})
+        return f"If {heading!r} numbers the periods of each day, say so. {offer}"
+    return ""
+
+
+def _are_bare_dates(table: Table, stamps: Timestamps) -> bool:
+    """Whether year, month and day stand beside rows that give their time by their order alone."""
+    dates = stamps.local.astype("datetime64[D]")
+    return bool(
+        (dates == stamps.local).all()
+        and (dates[1:] == dates[:-1]).any()
+        and not any(map(table.has, TIMESTAMP))
+        and split.calendar_dates(table.files()[0])
+        and not period_advice(table, stamps)
+    )
 
 
 def counts_rows(cells: list[str]) -> bool:
@@ -103,25 +110,3 @@ def _days_passed(day: NDArray, month: NDArray | None) -> NDArray:
         anew &= ended & ((month - month_before) % 12 == 1)
         days[month != month_before] = -1  # a skip, unless the month ran to its end
     return np.where(anew, 1, days)
-
-
-def _from_calendar(table: Table) -> NDArray[np.datetime64]:
-    year, month, day = map(table.numbers, _CALENDAR[:3])
-    table.require(np.isin(year, range(1800, 2300)), "year", "must be a year of four digits")
-    table.require(np.isin(month, range(1, 13)), "month", "must be a month, 1 to 12")
-    months = (12 * (year - 1970) + month - 1).astype(np.int64).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day.clip(0, 32) - 1).astype(np.int64)
-    table.require(days.astype("datetime64[M]") == months, "day", "is not a day of that month")
-    return _with_hour(table, days)
-
-
-def _with_hour(table: Table, days: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
-    """Dates without a time of day take it from the columns `hour` and `minute`, if any."""
-    if (days != days.astype("datetime64[D]")).any() or not table.has("hour"):
-        return days
-    hour = table.numbers("hour")
-    minute = table.numbers("minute") if table.has("minute") else 0
-    table.require((hour >= 0) & (hour <= 24), "hour", "must lie between 0 and 24")
-    if np.any((minute < 0) | (minute >= 60)):
-        raise InputError("The column 'minute' must lie between 0 and 59.")
-    return days + np.rint(60 * hour + minute).astype("timedelta64[m]")

@@ -1,182 +1,283 @@
-"""A record of wind and waves, from NDBC files or plain tables."""
+"""A record of wind and waves, or a table of weighted sea states, from NDBC files or tables."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from windbook.display import Part, Shown
 from windbook.errors import Doubt, InputError, suggest
-from windbook.offshore import sea_states as limits
 from windbook.offshore.joint_model import shortest_tp_s
 from windbook.offshore.sea_states import SeaStates
 from windbook.offshore.waves import PERIOD_KINDS, peak_period_ratio
-from windbook.readers.aliases import SEA_STATE, TIMESTAMP
-from windbook.readers.ndbc import is_ndbc, parse_ndbc
-from windbook.tables.source import decode, read_bytes
-from windbook.tables.table import Column, read_table
+from windbook.quantities import Floats
+from windbook.readers import ndbc
+from windbook.readers.ndbc import Input
+from windbook.readers.sea_columns import USUAL_HEIGHT_M, SeaColumns, read_sea_columns
+from windbook.tables.description import Source
+from windbook.tables.table import Column, Table, read_table, unused_columns_notes
+from windbook.tables.timestamps import TIMESTAMP, find_timestamps
 
 MOST_ROWS = 10_000_000
 STUCK_ROWS = 72
 LONGEST_SEA_STATE_HOURS = 6
+JOIN_MINUTES = 30
+STRONG_WIND_MS = 8.0  # above which the waves mostly follow the wind
+_WEIGHTS = {
+    "hours": ("hours_per_year", "duration_h", "duration"),
+    "probability": ("occurrence", "occurrences", "weight", "count"),
+}
+_NEEDED = ["wind_ms", "hs_m", "tp_s"]
 
 
 @dataclass(frozen=True)
-class MetoceanRecord:
-    """The rows that hold wind, wave height and period, in order of time.
+class MetoceanRecord(Shown):
+    """The rows that hold wind, wave height and period: in order of `time`, or with their `hours`.
 
-    `notes` tell how the files were read, and `warnings` what the user should check.
+    Directions are where wind and waves come from, clockwise from north; NaN where a row has none.
     """
 
-    time: np.ndarray
+    time: np.ndarray | None
     states: SeaStates
     rows_by_file: dict[str, int]
-    notes: list[str]
-    warnings: list[str]
+    remarks: tuple[str, ...]
+    hours: Floats | None = None
+    wind_direction_deg: Floats | None = None
+    wave_direction_deg: Floats | None = None
+    wind_height_m: float = USUAL_HEIGHT_M
+    tables: tuple[Table, ...] = ()
+    sources: tuple[Input, ...] = ()
+
+    @property
+    def notes(self) -> list[str]:
+        """How the files were read."""
+        return [remark for remark in self.remarks if not isinstance(remark, Doubt)]
+
+    @property
+    def understood(self) -> list[dict[str, Any]]:
+        """What was made of each column, for a report."""
+        return [row for table in self.tables for row in table.understood]
+
+    def describe(self) -> Iterator[Part]:
+        yield from self.remarks
 
 
 @dataclass(frozen=True)
 class _File:
-    time: np.ndarray
-    values: np.ndarray  # wind, wave height, period
-    period_kind: str
-    headings: list[str]  # of the three values
-    where: Callable[[int, int], str]  # of a row and one of the three values
-    notes: list[str]
-    warnings: list[str]
+    table: Table
+    columns: SeaColumns
+    rows: pd.DataFrame  # the columns, with `time` or `hours`
+    zoned: bool
 
 
 def read_metocean(
-    paths: Sequence[str | Path],
+    paths: Any,
     peak_enhancement: float,
     columns: Mapping[str, Column] | None = None,
     day_first: bool | None = None,
-    wind_height_m: float = 10.0,
+    wind_height_m: float | None = USUAL_HEIGHT_M,
+    waves_toward: bool | None = None,
 ) -> MetoceanRecord:
-    """Read and join files, turning each one's wave period into the peak period."""
-    times, values, rows_by_file, notes, warnings = [], [], {}, [], []
-    files_by_period: Counter[tuple[str, str]] = Counter()
-    rows_read = 0
-    for path in map(Path, paths):
-        if len(paths) > 1 and path.stem.lower() in ("readme", "description"):
-            notes.append(f"{path.name} was passed over, as a description.")
-            continue
-        file = _read_file(path, columns, day_first)
-        rows_by_file[str(path)] = file.time.size
-        rows_read += file.time.size
-        if rows_read > MOST_ROWS:
+    """Read files, descriptions or DataFrames, turning each one's wave period into the peak period.
+
+    Files of wind alone and of waves alone are joined on time. A `wind_height_m` of None takes the
+    height from the wind's heading, or else 10 m. `waves_toward` says that the files give the
+    direction that the waves go to.
+    """
+    found, remarks = ndbc.data_sources(paths)
+    files: list[_File] = []
+    for source in found:
+        table, time, zoned = _open(source, columns, day_first, wind_height_m)
+        held = read_sea_columns(table, peak_enhancement, wind_height_m, waves_toward)
+        clock = {"hours": _hours(table)} if time is None else {"time": time.astype("datetime64[s]")}
+        files.append(_File(table, held, pd.DataFrame(held.values | clock), zoned))
+        if sum(len(file.rows) for file in files) > MOST_ROWS:
             raise InputError(f"The files hold more than the limit of {MOST_ROWS:,} rows.")
-        file.values[2] *= peak_period_ratio(file.period_kind, peak_enhancement)
-        complete = _complete_rows(file)
-        times.append(file.time[complete].astype("datetime64[s]"))
-        values.append(file.values[:, complete])
-        files_by_period[file.period_kind, file.headings[2]] += 1
-        notes += file.notes
-        warnings += file.warnings + _doubt_of_height(file.headings[0], wind_height_m)
-    if not sum(map(len, times)):
-        raise InputError("No row holds all of a time, a wind speed, a wave height and a period.")
-    time = np.concatenate(times)
-    order = np.argsort(time, kind="stable")
-    time, states = time[order], SeaStates(*np.hstack(values)[:, order])
+    tables = tuple(file.table for file in files)
+    remarks += _period_notes(files, peak_enhancement)
+    rows = _complete(_joined(files, remarks), remarks)
+    remarks += [note for table in tables for note in table.notes]
+    # `columns` may serve other tables too, so only a description's unused entries are named.
+    others = [repr(name) for name in columns or ()]
+    remarks += [n for n in unused_columns_notes(tables) if not any(name in n for name in others)]
+    states = SeaStates(*(rows[name].to_numpy(copy=True) for name in _NEEDED))
+    time, hours, wind_deg, wave_deg = (
+        rows[name].to_numpy(copy=True) if name in rows and rows[name].notna().any() else None
+        for name in ("time", "hours", "wind_deg", "wave_deg")
+    )
+    doubts = [] if time is None else _doubts_of_time(time, states)
+    remarks += map(Doubt, doubts + _doubts_of_sea(rows, states, hours))
+    return MetoceanRecord(
+        time,
+        states,
+        {str(source.path or source.name): len(t) for source, t in zip(found, tables, strict=True)},
+        tuple(dict.fromkeys(remarks)),
+        hours,
+        wind_deg,
+        wave_deg,
+        wind_height_m or _named_height(files),
+        tables,
+        tuple(Input(source, len(table)) for source, table in zip(found, tables, strict=True)),
+    )
 
-    for (kind, column), count in files_by_period.items():
-        ratio = peak_period_ratio(kind, peak_enhancement)
-        use = "used as it is" if kind == "tp" else f"multiplied by {ratio:.3f} to give Tp"
-        files = "1 file" if count == 1 else f"{count} files"
-        notes.append(f"The wave period {column} ({files}) is the {PERIOD_KINDS[kind]}, {use}.")
-    if left_out := rows_read - time.size:
-        notes.append(f"{left_out:,} of {rows_read:,} rows lack a value and were left out.")
-    if calms := np.count_nonzero(states.hs_m == 0):
-        notes.append(f"{calms:,} rows have a wave height of zero and count as a flat calm.")
-    warnings = [*dict.fromkeys(warnings), *_doubts(time, states)]
-    return MetoceanRecord(time, states, rows_by_file, notes, warnings)
+
+def _open(
+    source: Source,
+    columns: Mapping[str, Column] | None,
+    day_first: bool | None,
+    wind_height_m: float | None,
+) -> tuple[Table, np.ndarray | None, bool]:
+    """A file's table, its times if it has any, and whether they are known to be in UTC."""
+    if (text := ndbc.ndbc_text(source)) is None:
+        table = read_table(source, columns, shared=True)
+        stamps = find_timestamps(table, "time", day_first)
+        return (table, stamps.instants, stamps.zoned) if stamps else (table, None, False)
+    table, time = ndbc.buoy_table(source, text, ndbc.SEA_COLUMNS)
+    if wind_height_m in (None, USUAL_HEIGHT_M):
+        table.note(
+            Doubt(
+                "NDBC files do not state the height of the anemometer, which is often 4 or 5 m. "
+                "Look it up for your station and years, and check wind_height_m."
+            )
+        )
+    if columns:
+        table.note(
+            Doubt("NDBC files are read by their own headings: columns was not used for them.")
+        )
+    return table, time, True
 
 
-def _read_file(path: Path, columns: Mapping[str, Column] | None, day_first: bool | None) -> _File:
-    content = read_bytes(path)
-    if not content.startswith((b"PK", b"\xd0\xcf")):  # spreadsheets are for the table reader
-        text = decode(content, path.name)[0].replace("\xa0", " ")  # as copied from a web page
-        if is_ndbc(text):
-            return _read_buoy(text, path.name, bool(columns))
-        del text
-    del content
-    table = read_table(path, columns).with_aliases(SEA_STATE | {"time": TIMESTAMP})
-    mapped = [kind for kind in PERIOD_KINDS if f"{kind}_s" in (columns or {})]
-    found = mapped or [kind for kind in PERIOD_KINDS if table.has(f"{kind}_s")]
-    if not found:
+def _hours(table: Table) -> Floats:
+    """How long each sea state of a table without times lasts. Shares are spread over a year."""
+    table = table.with_aliases({**_WEIGHTS, "time": TIMESTAMP})
+    names = sorted(filter(table.has, _WEIGHTS), key=table.is_mapped, reverse=True)
+    if not names:
+        if table.has("time"):
+            table.times("time")  # says why these are no dates
         raise InputError(
-            f"{path.name} has no wave period: it needs a column tp_s, ts_s, tz_s, tm01_s or te_s. "
+            f"{table.name} needs a column time, or a column hours that weights its sea states. "
             + suggest("", table.names)
         )
-    wanted = [("wind_speed_ms", "m/s"), ("hs_m", "m"), (f"{found[0]}_s", "s")]
-    values = np.array([table.numbers(name, unit, allow_missing=True) for name, unit in wanted])
-    time = table.times("time", day_first)
-    return _File(
-        time,
-        values,
-        found[0],
-        [repr(table.heading(name)) for name, _ in wanted],
-        lambda row, value: table.where(row, wanted[value][0]),
-        [note for note in table.notes if not isinstance(note, Doubt)],
-        [note for note in table.notes if isinstance(note, Doubt)],
+    weights = table.numbers(names[0], "h" if names[0] == "hours" else None)
+    table.require(weights >= 0, names[0], "must not be negative")
+    if not (total := weights.sum()):
+        raise InputError(f"{table.name}: {table.heading(names[0])!r} is zero in every row.")
+    table.note(
+        f"{table.name}: {table.heading(names[0])!r} weights the sea states, and adds up to "
+        f"{total:,.6g}. Together they are taken to fill all the time."
     )
+    is_share = names[0] == "probability"
+    if is_share and (total < 0.98 or (table.unit(names[0]) == "%" and total < 98)):
+        table.note(
+            Doubt(f"{table.name}: the shares add up to {total:.3g}. Are sea states missing?")
+        )
+    return weights * 8766 / total if is_share else weights
 
 
-def _read_buoy(text: str, name: str, mapped: bool) -> _File:
-    buoy = parse_ndbc(text, name)
-    only_average = np.isnan(buoy.values["DPD"]).all() and not np.isnan(buoy.values["APD"]).all()
-    names = ["WSPD", "WVHT", "APD" if only_average else "DPD"]
-    warnings = [
-        "NDBC files do not state the height of the anemometer, which is often 4 or 5 m. Look it "
-        "up for your station and years, and check wind_height_m."
-    ]
-    if mapped:
-        warnings.append("NDBC files are read by their own headings: columns was not used for them.")
-    return _File(
-        buoy.time,
-        np.array([buoy.values[column] for column in names]),
-        "tz" if only_average else "tp",
-        names,
-        lambda row, value: f"{name}, row {buoy.lines[row]}, column {names[value]}",
-        [],
-        warnings,
-    )
+def _period_notes(files: list[_File], peak_enhancement: float) -> Iterator[str]:
+    periods = Counter(file.columns.period for file in files if file.columns.period)
+    for (kind, heading), count in periods.items():
+        ratio = peak_period_ratio(kind, peak_enhancement)
+        use = "used as it is" if kind == "tp" else f"multiplied by {ratio:.3f} to give Tp"
+        number = "1 file" if count == 1 else f"{count} files"
+        yield f"The wave period {heading} ({number}) is the {PERIOD_KINDS[kind]}, {use}."
 
 
-def _complete_rows(file: _File) -> np.ndarray:
-    """Which rows have all three values. A value that no sea has is refused."""
-    wind, height, period = file.values
-    period[(period == 0) & (height != 0)] = np.nan  # buoys write 0 where they found no peak
-    possible = [
-        ("wind speed", "m/s", 0.0, limits.HIGHEST_WIND_MS),
-        ("wave height", "m", 0.0, limits.HIGHEST_HS_M),
-        ("peak period", "s", *limits.TP_LIMITS_S),
-    ]
-    for value, (what, unit, low, high) in enumerate(possible):
-        x = file.values[value]
-        if (bad := (x != 0) & ((x < low) | (x > high))).any():
-            row = int(bad.argmax())
-            raise InputError(
-                f"{file.where(row, value)}: a {what} of {x[row]:g} {unit} is outside {low:g} to "
-                f"{high:g}. Check the column and its unit, or blank a mark for a missing value."
+def _joined(files: list[_File], remarks: list[str]) -> pd.DataFrame:
+    """All rows. A row of a file without wind takes the nearest from the files without waves."""
+    timed = {"time" in file.rows: file.table.name for file in files}
+    if len(timed) == 2:
+        raise InputError(f"{timed[True]} has times and {timed[False]} has none. Give one kind.")
+    winds = [file for file in files if "hs_m" not in file.rows]
+    waves = [file for file in files if "wind_ms" not in file.rows]
+    parts = [file.rows for file in files if set(_NEEDED) <= set(file.rows)]
+    lacking = [file for file in winds if "wind_ms" not in file.rows]
+    if lacking or bool(winds) != bool(waves) or (winds and False in timed):
+        file = (lacking or winds or waves)[0]
+        name = "wind_speed_ms" if "hs_m" in file.rows else "hs_m"
+        raise InputError(
+            f"{file.table.name} has no column {name!r}. {suggest(name, file.table.names)} Name it "
+            "in columns, or give a file of wind and a file of waves, each with times."
+        )
+    if winds:
+        wind, sea = (
+            pd.concat([file.rows for file in kind])
+            .dropna(subset=["time", name])
+            .sort_values("time")
+            for kind, name in ((winds, "wind_ms"), (waves, "hs_m"))
+        )
+        reach = pd.Timedelta(minutes=JOIN_MINUTES)
+        parts.append(pd.merge_asof(sea, wind, on="time", direction="nearest", tolerance=reach))
+        met = int(parts[-1]["wind_ms"].notna().sum())
+        remark = (
+            f"Wind and waves were joined on time: {met:,} of {len(sea):,} rows of waves have one "
+            f"of the {len(wind):,} winds within {JOIN_MINUTES} minutes."
+        )
+        if not met:
+            raise InputError(f"{remark} Check that they cover the same period.")
+        remarks.append(Doubt(remark) if 2 * met < min(len(wind), len(sea)) else remark)
+        if wind["time"].duplicated().mean() > 0.01:
+            remarks.append(Doubt("Several winds share a time, and only one of them was joined."))
+        if len(zoned := {file.zoned: file.table.name for file in winds + waves}) == 2:
+            remarks.append(
+                Doubt(
+                    f"{zoned[True]} has a time zone and {zoned[False]} has none, so it was joined "
+                    "as if in UTC. State its timezone."
+                )
             )
-    return ~np.isnan(wind + height + period)
+    return pd.concat(parts, ignore_index=True)
 
 
-def _doubt_of_height(heading: str, wind_height_m: float) -> list[str]:
-    """Hindcasts name the height, as in ws100, and taking that for 10 m adds a third to the wind."""
-    heights = re.findall(r"(?<![\d.])(\d{2,3}(?:\.\d)?)(?![\d.]|[ _]?min)", heading, re.I)
-    if not heights or any(abs(float(height) - wind_height_m) < 1 for height in heights):
-        return []
-    return [
-        f"The wind column {heading} seems to name a height of {heights[-1]} m, but was taken as "
-        f"at {wind_height_m:g} m. Check wind_height_m."
-    ]
+def _complete(rows: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
+    """The rows that have wind, wave height and period, and that last some time."""
+    timed = "time" in rows
+    rows = rows if timed else rows[rows["hours"] > 0]
+    kept = rows.dropna(subset=[*_NEEDED, "time" if timed else "hours"])
+    if kept.empty:
+        raise InputError("No row holds all of a time, a wind speed, a wave height and a period.")
+    if left_out := len(rows) - len(kept):
+        remark = f"{left_out:,} of {len(rows):,} rows lack a value and were left out."
+        remarks.append(remark if timed else Doubt(f"{remark} The others share their hours."))
+    if calms := np.count_nonzero(kept["hs_m"] == 0):
+        remarks.append(f"{calms:,} rows have a wave height of zero and count as a flat calm.")
+    return kept.sort_values("time", kind="stable") if timed else kept
 
 
-def _doubts(time: np.ndarray, states: SeaStates) -> list[str]:
+def _named_height(files: list[_File]) -> float:
+    """The height that the headings of the wind name, or else the usual one."""
+    winds = (file for file in files if "wind_ms" in file.rows)
+    heights = {file.columns.wind_height_m or USUAL_HEIGHT_M: file.table.name for file in winds}
+    if len(heights) > 1:
+        listed = ", ".join(f"{height:g} m in {name}" for height, name in heights.items())
+        raise InputError(f"The winds are at different heights: {listed}. Give one height's.")
+    return next(iter(heights))
+
+
+def _doubts_of_sea(rows: pd.DataFrame, states: SeaStates, hours: Floats | None) -> list[str]:
+    doubts = []
+    too_steep = (states.hs_m > 0) & (states.tp_s < 0.9 * shortest_tp_s(states.hs_m))
+    steep = np.average(too_steep, weights=hours)
+    if steep > 0.02:
+        doubts.append(
+            f"{steep:.0%} of the seas are steeper than seas can be. Check that the wave height is "
+            "in metres, and which period the file holds."
+        )
+    if "wind_deg" in rows and "wave_deg" in rows:
+        strong = rows[rows["wind_ms"] >= STRONG_WIND_MS]
+        following = np.cos(np.radians(strong["wave_deg"] - strong["wind_deg"])).dropna()
+        if following.size >= 24 and following.mean() < -0.3:
+            doubts.append(
+                f"As read, the waves run against {(following < 0).mean():.0%} of the strong winds. "
+                "Check whether the file gives where they come from or where they go to. For the "
+                "latter, name the column wave_direction_to_deg in columns."
+            )
+    return doubts
+
+
+def _doubts_of_time(time: np.ndarray, states: SeaStates) -> list[str]:
     doubts = []
     if repeated := np.count_nonzero(time[1:] == time[:-1]):
         doubts.append(
@@ -188,12 +289,6 @@ def _doubts(time: np.ndarray, states: SeaStates) -> list[str]:
         doubts.append(
             f"The rows are {step:g} hours apart. If they are means over that long, they smooth "
             "away storms and calms, and the life is wrong: use means over three hours or less."
-        )
-    steep = np.mean((states.hs_m > 0) & (states.tp_s < 0.9 * shortest_tp_s(states.hs_m)))
-    if steep > 0.02:
-        doubts.append(
-            f"{steep:.0%} of the seas are steeper than seas can be. Check that the wave height is "
-            "in metres, and which period the file holds."
         )
     changes = np.flatnonzero(np.diff(states.wind_ms, prepend=-1, append=-1))
     if (longest := np.diff(changes).max()) >= STUCK_ROWS:

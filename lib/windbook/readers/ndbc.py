@@ -2,20 +2,33 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from windbook.errors import InputError
+from windbook.errors import InputError, suggest
+from windbook.tables.described import with_stated_columns, with_stated_rows
+from windbook.tables.description import Source, sources
+from windbook.tables.frames import frame_sheet
+from windbook.tables.source import decode, read_bytes
+from windbook.tables.table import Table
 from windbook.tables.units import conversion_factor
 
 # The year is YY, YYYY or #YY. Minutes came in 2005, and a row of units in 2007.
 _HEADER = re.compile(r"^[ \t]*#?[ \t]*YY(?:YY)?([ \t,;]+)MM[ \t,;]+DD[ \t,;]+hh\b", re.I | re.M)
-_UNITS = {"WSPD": "m/s", "WVHT": "m", "DPD": "s", "APD": "s"}
-# No wind speed, wave height or period reaches 99. In other columns, such as directions, it is real.
-_NINE_FILLED = (99.0, 999.0, 9999.0)
-_NUMBER = re.compile(r"-?(?:\d{1,6}\.?\d{0,20}|\.\d{1,20})", re.ASCII)
+_UNITS = dict.fromkeys(("WSPD", "GST"), "m/s") | {"WVHT": "m", "DPD": "s", "APD": "s"}
+_OTHER_UNITS = dict.fromkeys(("ATMP", "WTMP", "DEWP"), "degC") | {"PRES": "hPa", "TIDE": "ft"}
+_OTHER_UNITS |= dict.fromkeys(("WDIR", "MWD"), "deg")
+_OLD_NAMES = {"WD": "WDIR", "BAR": "PRES"}
+SEA_COLUMNS = ("WSPD", "WVHT", "DPD", "APD", "WDIR", "MWD")
+# A missing value is filled with nines. A direction of 99 is real, and so is a pressure of 999.
+_NINES = (99.0, 999.0, 9999.0)
+_FILLS = {"PRES": _NINES[2:]} | dict.fromkeys(("WDIR", "MWD", "DIR", "GDR"), _NINES[1:])
+_NUMBER = re.compile(r"[-+]?(?:\d{1,6}\.?\d{0,20}|\.\d{1,20})", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -30,69 +43,181 @@ class BuoyFile:
     values: dict[str, np.ndarray]
 
 
+class Input(NamedTuple):
+    """A file as a report lists it."""
+
+    path: Source
+    rows: int
+    sha256: str | None = None
+
+
+@dataclass(frozen=True)
+class BuoyColumn:
+    """One column of NDBC files in order of time, NaN where the buoy wrote a fill value."""
+
+    time: np.ndarray
+    values: np.ndarray
+    unit: str
+    rows_by_file: dict[str, int]
+    tables: tuple[Table, ...]
+
+    @property
+    def fills(self) -> int:
+        return int(np.isnan(self.values).sum())
+
+
+def data_sources(value: Any) -> tuple[list[Source], list[str]]:
+    """The files of a parameter without the text that describes them, and notes of what that was."""
+    found = sources(value)
+    texts = [s for s in found if s.path and s.path.stem.lower() in ("readme", "description")]
+    if len(texts) == len(found):
+        return found, []
+    notes = [f"{source.name} was passed over, as a description." for source in texts]
+    return [source for source in found if source not in texts], notes
+
+
+def ndbc_text(source: Source) -> str | None:
+    """The file's text if it is NDBC's. A stated layout makes it a table like any other."""
+    stated = source.description
+    if source.path is None or stated.header_row is not None or stated.sheet is not None:
+        return None
+    content = read_bytes(source.path)
+    head = content[:8000].replace(b"\0", b"").replace(b"\xc2\xa0", b" ").replace(b"\xa0", b" ")
+    if not is_ndbc(head.lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1").replace("\r", "\n")):
+        return None
+    # A copy from a web page has spaces that do not break.
+    return decode(content, source.name, stated.encoding)[0].replace("\xa0", " ")
+
+
+def is_ndbc_source(source: Source) -> bool:
+    """Whether a file is in NDBC's format."""
+    return ndbc_text(source) is not None
+
+
+def buoy_table(source: Source, text: str, wanted: Sequence[str]) -> tuple[Table, np.ndarray]:
+    """The buoy's columns as a table that obeys the source's description, and its rows' times."""
+    source.refuse_keys(("where", "columns", "missing", "encoding"), "an NDBC file, in UTC")
+    if source.description.stated:
+        wanted = list(dict.fromkeys([*wanted, *_headings(text)]))
+    buoy = parse_ndbc(text, source.name, wanted)
+    units = [(_UNITS | _OTHER_UNITS).get(name, "") for name in buoy.values]
+    frame = pd.DataFrame(buoy.values | {"time": buoy.time.astype("datetime64[s]")})
+    plain = replace(source, description=replace(source.description, encoding=None))
+    sheet = replace(frame_sheet(frame, plain, [*units, ""]), rows=buoy.lines)
+    sheet = with_stated_columns(with_stated_rows(sheet), source.description.columns)
+    table = Table((sheet,), notes=list(sheet.notes))
+    return table, buoy.time[np.searchsorted(buoy.lines, table.rows)]
+
+
+def read_ndbc_column(files: Any, column: str | int | None) -> BuoyColumn:
+    """The column of that heading, such as WVHT, from one or more NDBC files."""
+    found, notes = data_sources(files)
+    tables, times, values, rows_by_file = [], [], [], {}
+    for source in found:
+        if (text := ndbc_text(source)) is None:
+            raise InputError(f"{source.name} is not an NDBC file, and others are.")
+        headings = _headings(text)
+        name = str(source.description.columns.get(str(column), column)).upper()
+        name = _OLD_NAMES.get(name, name)
+        if name not in headings:
+            hint = suggest(name if isinstance(column, str) else "", headings)
+            raise InputError(f"Set column to a heading of the NDBC file {source.name}. {hint}")
+        table, time = buoy_table(source, text, [name])
+        tables.append(table)
+        times.append(time)
+        values.append(table.numbers(name, allow_missing=True))
+        rows_by_file[str(source.path)] = len(table)
+    tables[0].notes.extend(notes)
+    order = np.argsort(time := np.concatenate(times), kind="stable")
+    unit = tables[-1].unit(name)
+    return BuoyColumn(time[order], np.concatenate(values)[order], unit, rows_by_file, tuple(tables))
+
+
 def is_ndbc(text: str) -> bool:
     """Whether a text has NDBC's header near its top."""
     return _HEADER.search(text[:4000]) is not None
 
 
-def parse_ndbc(text: str, name: str) -> BuoyFile:
+def parse_ndbc(text: str, name: str, columns: Sequence[str] = SEA_COLUMNS) -> BuoyFile:
     """Read by the header, which may change on the way down, as in yearly files that were joined."""
     header: list[str] = []
-    separator, factors = None, [1.0] * len(_UNITS)
-    times, lines, rows = [], [], []
+    separator = None
+    changes: list[tuple[int, list[float]]] = []  # the unit factors from a row on
+    times, lines = [], []
+    rows: list[list[float]] = []
     seen: dict[str, float] = {"MM": math.nan, "mm": math.nan, "": math.nan}  # few distinct cells
     for number, line in enumerate(text.split("\n"), 1):
         try:
             if not line[:1].isdigit() and (match := _HEADER.match(line)):
                 separator = match[1].strip()[:1] or None
-                header = [cell.strip().upper() for cell in line.lstrip("# \t").split(separator)]
-                clock, wanted = 5 if header[4:5] == ["MM"] else 4, _positions(header)
-                factors = [1.0] * len(_UNITS)
+                header = _header(line, separator)
+                clock, wanted = 5 if header[4:5] == ["MM"] else 4, _positions(header, columns)
+                changes.append((len(rows), [1.0] * len(columns)))
                 continue
             if not header or not line.strip(" \t,;"):
                 continue
             cells = line.split(separator)
             if line.lstrip().startswith("#"):
                 if cells[0].strip().lower() == "#yr":
-                    factors = _unit_factors(cells, header, wanted)
+                    changes.append((len(rows), _unit_factors(cells, header, columns)))
                 continue
             if len(cells) != len(header) and not _lacks_only_tide(cells, header):
                 raise ValueError(f"it has {len(cells)} values under {len(header)} headings")
             times.append(_time(cells[:clock]))
             row = []
-            for position, factor in zip(wanted, factors, strict=True):
-                cell = "" if position is None else cells[position]
+            for position in wanted:
+                cell = cells[position] if position < len(cells) else ""
                 if cell not in seen:
                     seen[cell] = _value(cell.strip())
-                row.append(seen[cell] * factor)
+                row.append(seen[cell])
         except ValueError as error:
             raise InputError(f"{name}, row {number}: {error}.") from None
         lines.append(number)
         rows.append(row)
     if not rows:
         raise InputError(f"{name} has no rows of NDBC data.")
-    values = dict(zip(_UNITS, np.array(rows).T, strict=True))
+    values = dict(zip(columns, grid := np.array(rows).T, strict=True))
+    for column, numbers in values.items():
+        numbers[np.isin(numbers, _FILLS.get(column, _NINES))] = math.nan
+    starts, factors = zip(*changes, strict=True)
+    grid *= np.repeat(factors, np.diff([*starts, len(rows)]), axis=0).T
     minutes = np.array(times, dtype=np.int64).astype("datetime64[m]")
     return BuoyFile(minutes, np.array(lines), values)
 
 
-def _positions(header: list[str]) -> list[int | None]:
-    if "WSPD" not in header or "WVHT" not in header or not {"DPD", "APD"} & set(header):
+def _header(line: str, separator: str | None) -> list[str]:
+    names = (cell.strip().upper() for cell in line.lstrip("# \t").split(separator))
+    return [_OLD_NAMES.get(name, name) for name in names]
+
+
+def _headings(text: str) -> list[str]:
+    """The first header's columns after the time."""
+    match = _HEADER.search(text)
+    assert match
+    line = text[match.start() : match.start() + 1000].split("\n")[0]
+    return [name for name in _header(line, match[1].strip()[:1] or None)[4:] if name != "MM"]
+
+
+def _positions(header: list[str], columns: Sequence[str]) -> list[int]:
+    """Where each column is; beyond the row's end if it is absent."""
+    sea = {"WSPD", "WVHT"} <= set(header) and {"DPD", "APD"} & set(header)
+    if set(SEA_COLUMNS) <= set(columns) and not sea:
         raise ValueError(
             "the header needs WSPD, WVHT and DPD or APD. Use the station's standard "
             "meteorological (stdmet) file"
         )
-    if repeated := [name for name in _UNITS if header.count(name) > 1]:
+    if repeated := [name for name in columns if header.count(name) > 1]:
         raise ValueError(f"the header has {repeated[0]} twice")
-    return [header.index(name) if name in header else None for name in _UNITS]
+    return [header.index(name) if name in header else len(header) for name in columns]
 
 
-def _unit_factors(cells: list[str], header: list[str], wanted: list[int | None]) -> list[float]:
+def _unit_factors(cells: list[str], header: list[str], columns: Sequence[str]) -> list[float]:
     if len(cells) != len(header):
         raise ValueError(f"it has {len(cells)} units under {len(header)} headings")
     factors = []
-    for position, (column, unit) in zip(wanted, _UNITS.items(), strict=True):
-        stated = unit if position is None else cells[position].strip()
+    for column in columns:
+        unit = _UNITS.get(column, "")
+        stated = cells[header.index(column)].strip() if unit and column in header else unit
         if (factor := conversion_factor(stated, unit)) is None:
             raise ValueError(f"{column} has the unknown unit {stated[:20]!r}")
         factors.append(factor)
@@ -101,10 +226,10 @@ def _unit_factors(cells: list[str], header: list[str], wanted: list[int | None])
 
 def _lacks_only_tide(cells: list[str], header: list[str]) -> bool:
     """TIDE was added during 2000. The air pressure in its place shows that nothing else is lost."""
-    if header[-1] != "TIDE" or len(cells) != len(header) - 1 or "BAR" not in header:
+    if header[-1] != "TIDE" or len(cells) != len(header) - 1 or "PRES" not in header:
         return False
-    pressure = _value(cells[header.index("BAR")].strip())
-    return math.isnan(pressure) or 850 < pressure < 1100
+    pressure = _value(cells[header.index("PRES")].strip())
+    return math.isnan(pressure) or pressure == _NINES[2] or 850 < pressure < 1100
 
 
 def _value(cell: str) -> float:
@@ -112,7 +237,7 @@ def _value(cell: str) -> float:
         return math.nan
     if not _NUMBER.fullmatch(cell):
         raise ValueError(f"{cell[:20]!r} is not a number")
-    return math.nan if float(cell) in _NINE_FILLED else float(cell)
+    return float(cell)
 
 
 def _time(cells: list[str]) -> int:

@@ -1,13 +1,18 @@
-"""A power system's load from a table: hour by hour, or as a duration curve."""
+"""A power system's load and generation from tables: hour by hour, or as a duration curve."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.errors import InputError
+from windbook.errors import Doubt, InputError
 from windbook.power.adequacy import Load
+from windbook.power.series import HourlyPower
 from windbook.power.wind_record import hour_of_year
 from windbook.readers import clock
-from windbook.tables.table import Table
+from windbook.readers.hourly import by_the_hour, refuse_without_column
+from windbook.tables.table import Column, Table
+from windbook.tables.times import HOUR
+from windbook.tables.times_split import part_columns
+from windbook.tables.timestamps import Timestamps, usual_step, zone_advice
 
 MOST_LOAD_HOURS = 50 * 8766
 _LOAD_ALIASES = {
@@ -27,45 +32,67 @@ _SPAN = ("fraction", "percent", "hours", "hours_per_year")  # weights, unless be
 def read_load(table: Table, day_first: bool | None = None) -> Load:
     """Hourly `load_mw`, or points of a duration curve if there is an `exceedance_percent`."""
     table = table.with_aliases(_LOAD_ALIASES)
-    named = table.has("load_mw") or len(table.names) > 1
-    column = "load_mw" if named else 1
-    loads = table.numbers(column, unit="MW")
-    table.require(loads >= 0, column, "must not be negative")
-    if not loads.any() or loads.size > 6 * MOST_LOAD_HOURS:
+    if not table.has("load_mw") and len(table.names) > 1:
+        refuse_without_column(table, "load_mw", lambda other: read_load(other, day_first))
+    column = "load_mw" if table.has("load_mw") else table.positions()[0]
+    loads = table.numbers(column, unit="MW", allow_missing=True)
+    table.require(~(loads < 0), column, "must not be negative")
+    if not np.nansum(loads) or loads.size > 12 * MOST_LOAD_HOURS:
         raise InputError("The load must not be zero throughout, nor longer than 50 years.")
-    if table.has("exceedance_percent"):
+    advice = "remove that column and give one load for each hour"
+    is_curve = table.has("exceedance_percent")
+    stamps = None if is_curve else clock.find_times(table, "load_time", day_first, advice)
+    if stamps is not None and loads.size > 1:
+        return _dated_load(table, column, loads, stamps, day_first)
+    loads = table.numbers(column, unit="MW")
+    if is_curve:
         shares = table.numbers("exceedance_percent")
         whole = next((end for end in (1, 100, 8736, 8760, 8784) if end == shares.max()), 100)
         return Load.from_duration_curve(shares / whole, loads)
-    advice = "remove that column and give one load for each hour"
-    times = clock.find_times(table, "load_time", day_first, advice)
     changes = np.diff(loads)
     by_size = bool(changes.any() and ((changes <= 0).all() or (changes >= 0).all()))
-    if times is None and _are_weighted(table, by_size):
+    if stamps is None and _are_weighted(table, by_size):
         raise InputError(
-            f"{table.sheets[0].name} looks like load levels of unequal duration. Add a column "
+            f"{table.name} looks like load levels of unequal duration. Add a column "
             "exceedance_percent: the share of the time, 0 to 100, with at least that load."
         )
-    if times is not None and loads.size > 1:
-        load = _hourly_load(table, loads, times)
-    elif by_size:
-        table.notes.append(
+    if by_size:
+        table.note(
             "The loads are sorted, so they are read as a duration curve of equally likely levels."
         )
-        load = Load(loads, None)
-    else:
+        return _within_limit(Load(loads, None))
+    _require_hours_from_january(table)
+    table.note("The loads have no timestamps: they are read as hours from 1 January.")
+    return _within_limit(Load(loads))
+
+
+def read_hourly_power(
+    table: Table, column: Column = "power_mw", day_first: bool | None = None
+) -> HourlyPower:
+    """Mean power by the hour, NaN where it is not known. Rows without timestamps are hours.
+
+    Without a column `power_mw`, the only column of numbers beside the time is taken.
+    """
+    if column == "power_mw" and not table.has(column):
+        if len(found := clock.value_positions(table)) != 1:
+            refuse_without_column(
+                table, "power_mw", lambda t: read_hourly_power(t, day_first=day_first)
+            )
+        column = found[0]
+    power = table.numbers(column, unit="MW", allow_missing=True)
+    advice = "remove that column and give one value for each hour"
+    stamps = clock.find_times(table, "time", day_first, advice)
+    if stamps is None:
         _require_hours_from_january(table)
-        table.notes.append("The loads have no timestamps: they are read as hours from 1 January.")
-        load = Load(loads)
-    if load.hourly_mw.size > MOST_LOAD_HOURS:
-        raise InputError(f"The load has {load.hourly_mw.size:,} hours; the limit is 50 years.")
-    return load
+        return HourlyPower(power)
+    return by_the_hour(table, "time", day_first, power, stamps, allow_gaps=True)
 
 
 def load_doubts(load: Load) -> list[str]:
     """What is odd for a real load, and would move the indices if it were a fault of the file."""
     loads, days, doubts = load.hourly_mw, load.days_mw, []
-    if loads.size != load.hours_per_year:
+    years = round(loads.size / 8766)
+    if not 8736 * years <= loads.size <= 8784 * years:
         doubts.append(f"The load has {loads.size:,} hours; the indices are scaled to 8,760.")
     if zeros := np.count_nonzero(loads == 0):
         doubts.append(f"The load is zero for {zeros:,} h. If those are gaps, the risk is too low.")
@@ -76,7 +103,7 @@ def load_doubts(load: Load) -> list[str]:
             "The load is above average at midnight, so LOLE in days may count one peak twice. "
             "If its clock is UTC, give it in local time or with its offset, as 14:00-06:00."
         )
-    return doubts
+    return [*map(Doubt, doubts)]
 
 
 def _require_hours_from_january(table: Table) -> None:
@@ -96,27 +123,39 @@ def _are_weighted(table: Table, by_size: bool) -> bool:
     table = table.with_aliases({"probability": _WEIGHT + _SPAN if short else _WEIGHT})
     if table.has("probability"):
         return not clock.counts_rows(table.text("probability").tolist())
-    counters = sum(map(clock.counts_rows, table.sheets[0].cells.T.tolist()))
-    return short and by_size and len(table.names) - counters > 1
+    if not (short and by_size):
+        return False
+    counters = sum(clock.counts_rows(cells) for _, cells in table.column_texts())
+    return len(table.names) - counters > 1
 
 
-def _hourly_load(table: Table, loads: NDArray, times: NDArray[np.datetime64]) -> Load:
-    source, order = table.sheets[0].name, np.argsort(times, kind="stable")
-    times = (times[order] + np.timedelta64(30, "s")).astype("datetime64[m]")
-    steps = np.diff(times).astype(np.int64)
-    step = int(np.median(steps))
-    if step < 1:
-        raise InputError(
-            f"{source}: many loads share a timestamp. Give one system's load, with the time of "
-            "day in the timestamps or in a column 'hour'."
+def _dated_load(
+    table: Table, column: Column, loads: NDArray, stamps: Timestamps, day_first: bool | None
+) -> Load:
+    if next(table.located(column))[1] in part_columns(table.files()[0]):
+        raise InputError(f"{table.where(0, column)} is a part of the time, and cannot be the load.")
+    if (blank := np.isnan(loads) & ~np.isnat(stamps.instants)).any():
+        if offer := zone_advice(table, "load_time", day_first, ~blank):
+            raise InputError(f"{table.where(int(blank.argmax()), column)} is blank. {offer}")
+        table.select(~np.isnat(stamps.instants)).numbers(column)  # refuses, with all the blanks
+    power = by_the_hour(table, "load_time", day_first, loads, stamps, allow_gaps=False)
+    local = stamps.local[~np.isnat(stamps.instants)]
+    first, last = (time - time.astype("datetime64[D]") for time in (local.min(), local.max()))
+    if not stamps.are_starts and not last and first == usual_step(local) and loads.size > 24:
+        table.note(
+            Doubt(
+                f"{table.name} ends at midnight, so its times may end their intervals. They were "
+                "taken as starts. If they are ends, name their column time_ending in columns."
+            )
         )
-    if 60 % step:
-        raise InputError(f"{source}: loads must be hourly or finer, not {step} minutes apart.")
-    if (odd := np.flatnonzero(steps != step)).size:
-        raise InputError(
-            f"{source}: the load at {times[odd[0]]} is followed by one at {times[odd[0] + 1]}. "
-            f"Give exactly one load every {step} minutes, in a time without daylight saving."
-        )
-    hour = (times.astype("datetime64[h]") - times[0].astype("datetime64[h]")).astype(np.int64)
-    means_mw = np.bincount(hour, loads[order]) / np.bincount(hour)
-    return Load(means_mw, int(hour_of_year(times[0])), clock.utc_offset_hours(table))
+    # Standard time keeps every day at 24 hours.
+    offset = 0 if stamps.offsets is None else int(np.ceil(np.nanmin(stamps.offsets / HOUR)))
+    assert power.start is not None
+    first_hour = int(hour_of_year(power.start))
+    return _within_limit(Load(power.hourly_mw, first_hour, offset, power.start, power.in_utc))
+
+
+def _within_limit(load: Load) -> Load:
+    if load.hourly_mw.size > MOST_LOAD_HOURS:
+        raise InputError(f"The load has {load.hourly_mw.size:,} hours; the limit is 50 years.")
+    return load

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from windbook.errors import InputError, suggest
-from windbook.tables.cells import NO_STORED_VALUE, are_among, are_missing, to_number
+from windbook.tables.cells import NO_STORED_VALUE, are_among, to_number
 from windbook.tables.described import find_stated, parts_of, with_stated_columns
 from windbook.tables.description import Description, sources
 from windbook.tables.headings import Position, find_heading, name_key, the_column
@@ -239,32 +238,9 @@ class Table:
         allow_missing: bool = False,
     ) -> np.ndarray:
         """Dates and times as datetime64. A "date" and a "time" column are read together."""
-        from windbook.tables.times import parse_times
+        from windbook.tables.timestamps import column_times
 
-        parts, plain = [], replace(self, aliases={})
-        for sheet, column in self.located(name):
-            cells = np.where(are_missing(sheet.text(column)), "", sheet.text(column)).tolist()
-            pair = plain.matches(sheet, "date") + plain.matches(sheet, "time")
-            if (
-                len(pair) == 2
-                and column in pair
-                and cells
-                and re.match(r"\d\d?:", sheet.cells[0, pair[1]])
-            ):
-                cells = [
-                    f"{date.removesuffix(' 00:00:00')} {clock or '?'}" if date else ""
-                    for date, clock in sheet.cells[:, pair].tolist()
-                ]
-            if not allow_missing and not all(cells):
-                raise InputError(f"{sheet.place(column, cells.index(''))}: the time is missing.")
-            parts.append(
-                parse_times(
-                    cells,
-                    sheet.description.day_first if day_first is None else day_first,
-                    partial(sheet.place, column),
-                )
-            )
-        return self._recorded(name, np.concatenate(parts))
+        return self._recorded(name, column_times(self, name, day_first, allow_missing))
 
     def numbers(
         self,

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from windbook.errors import InputError
-from windbook.tables.headings import name_key
+from windbook.tables.headings import Position, name_key
+from windbook.tables.sheet import SAMPLE_ROWS
 from windbook.tables.times import DAY, HOUR, MINUTE, Spans, Times, dates_of
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 ENDING = re.compile(r"(?i:(?<![a-z])(hour|time|interval|period)?end(ing)?(?![a-z])|^he$)")
 _ALIASES = {
-    "year": ("yr", "yyyy"),
+    "year": ("yr", "yyyy", "yy"),
     "day_of_year": ("doy",),
     "hour_ending": ("he", "hr_end", "hour_end"),
     "hour": ("hour_beginning", "hour_number", "hour_of_day", "delivery_hour", "opr_hr"),
@@ -57,7 +58,13 @@ def part_column(file: "Table", part: str) -> int | None:
     if column is None or column + 1 == len(sheet.headings):
         return None
     fits = name_key(sheet.headings[column + 1]) in short
-    return column + 1 if fits and _are_whole(sheet.text(column + 1)[:200]) else None
+    return column + 1 if fits and _are_whole(sheet.ends(column + 1)[0]) else None
+
+
+def part_columns(file: "Table") -> set[int]:
+    """All the columns that hold a part of the time."""
+    found = (part_column(file, part) for part in _ALIASES | _SHORT)
+    return {column for column in found if column is not None}
 
 
 def calendar_dates(file: "Table") -> tuple[Times, int] | None:
@@ -66,7 +73,9 @@ def calendar_dates(file: "Table") -> tuple[Times, int] | None:
     in_year = month is None or day is None
     if year is None or (day := part_column(file, "day_of_year") if in_year else day) is None:
         return None
-    if not all(_are_whole(file.sheets[0].text(c)[:1]) for c in (year, month, day) if c is not None):
+    if not all(
+        _are_whole(file.sheets[0].ends(c)[0][:1]) for c in (year, month, day) if c is not None
+    ):
         return None
     years = _within(file, year, 1800, 2299, "must be a year of four digits")
     if month is None or in_year:
@@ -77,7 +86,7 @@ def calendar_dates(file: "Table") -> tuple[Times, int] | None:
         months = _within(file, month, 1, 12, "must be a month, 1 to 12")
         dates = dates_of(years, months, _within(file, day, 1, 31, "is not a day of that month"))
         real, span = ~np.isnat(dates), "month"
-    file.require(real, file.positions()[day], f"is not a day of that {span}")
+    file.require(real, Position(day + 1), f"is not a day of that {span}")
     return dates, day
 
 
@@ -95,7 +104,7 @@ def time_of_day(file: "Table", dates: Times) -> Spans | Periods | None:
         return _periods(file, hour)
     says_so = ending is not None or ENDING.search(sheet.headings[hour])
     ends = bool(says_so or (hours.min() >= 1 and hours.max() >= 24 and not (hours % 1).any()))
-    position = file.positions()[hour]
+    position = Position(hour + 1)
     clock = np.zeros(hours.size)
     for part, minutes in (("minute", 1), ("second", 1 / 60)):
         if (column := part_column(file, part)) is not None:
@@ -111,16 +120,20 @@ def time_of_day(file: "Table", dates: Times) -> Spans | Periods | None:
 
 def counting_column(file: "Table", dates: Times) -> str | None:
     """The heading of a column that seems to number each date's rows."""
-    place = pd.Series(dates).groupby(dates).cumcount().to_numpy()[:200]
+    place = pd.Series(dates).groupby(dates).cumcount().to_numpy()[:SAMPLE_ROWS]
     for column, heading in enumerate(file.names):
-        cells = file.sheets[0].text(column)[:200]
-        if place.any() and _are_whole(cells) and np.median(cells.astype(float) - place) in (0, 1):
+        cells = file.sheets[0].ends(column)[0]
+        if (
+            place.any()
+            and _are_whole(cells)
+            and np.median(np.array(cells, float) - place) in (0, 1)
+        ):
             return heading
     return None
 
 
-def _are_whole(cells: NDArray) -> bool:
-    return all(re.fullmatch(r"\d+(\.0*)?", cell, re.ASCII) for cell in cells.tolist())
+def _are_whole(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"\d+(\.0*)?", cell, re.ASCII) for cell in cells)
 
 
 def _repeat(dates: Times) -> bool:
@@ -130,7 +143,7 @@ def _repeat(dates: Times) -> bool:
 def _within(
     file: "Table", column: int, low: float, high: float, demand: str, whole: bool = True
 ) -> NDArray:
-    position = file.positions()[column]
+    position = Position(column + 1)
     values = file.numbers(position)
     file.require((values >= low) & (values <= high) & ~(whole & (values % 1 > 0)), position, demand)
     return values
@@ -138,7 +151,7 @@ def _within(
 
 def _hours(file: "Table", column: int) -> NDArray:
     """Also from 02:00 and HE02, and from the 2X or 2* that marks a repeated hour."""
-    position = file.positions()[column]
+    position = Position(column + 1)
     try:
         return file.numbers(position)
     except InputError:

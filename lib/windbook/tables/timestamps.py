@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from windbook.errors import Doubt, InputError
 from windbook.tables import times_split as split
 from windbook.tables import timezones as zones
-from windbook.tables.cells import are_missing
+from windbook.tables.cells import are_missing, is_missing
+from windbook.tables.headings import Position
 from windbook.tables.times import (
     DAY,
     HOUR,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 TIMESTAMP = ("time", "timestamp", "datetime", "date")
 _CLOCK, _NUMBER = re.compile(r"\d\d?:\d\d"), re.compile(r"-?\d+([.,]\d+)?")
 _ANY_DAY = "2000-01-01"
+_PLAIN: dict[str, tuple[str, ...]] = {"date": (), "time": ()}  # these two without aliases
 
 
 @dataclass(frozen=True)
@@ -75,13 +77,16 @@ def find_timestamps(
 
     None if the table has no dates: elapsed times and a lone year are none.
     """
-    files = list(table.files())
+    files = [file for file in table.files() if len(file)]
     dials = [_find_dial(file, name, day_first) for file in files]
     found = [_placed(file, dial) for file, dial in zip(files, dials, strict=True) if dial]
     if not found:
         return None
     if None in dials:
         raise InputError(f"{files[dials.index(None)].name} has no timestamps, and other files do.")
+    for file, dial, stamps in zip(files, dials, found, strict=True):
+        if dial and is_date(_first(file, dial.column)):
+            file._recorded(Position(dial.column + 1), stamps.instants, "UTC" * stamps.zoned)
     return _joined(files, found)
 
 
@@ -89,19 +94,18 @@ def column_times(
     table: "Table", name: "Column", day_first: bool | None, allow_missing: bool
 ) -> Times:
     """The moments in one column, or in a `date` and a `time`; in UTC where their zone is known."""
-    files, found = list(table.files()), []
+    files, found = table.files(), []
     for file in files:
         sheet, column = next(file.located(name))
-        pair = [c for part in ("date", "time") for c in file.with_aliases(_PLAIN).matches(sheet, part)]
+        pair = [
+            c for part in ("date", "time") for c in file.with_aliases(_PLAIN).matches(sheet, part)
+        ]
         clock = None
         if len(pair) == 2 and column in pair and _CLOCK.match(_first(file, pair[1])):
             column, clock = pair
         written = _written(file, column, clock, day_first, allow_missing)
         found.append(_placed(file, _Dial(written, column), blanks_may_be_skipped=False))
     return _joined(files, found).instants
-
-
-_PLAIN: dict[str, tuple[str, ...]] = {"date": (), "time": ()}
 
 
 def moment(
@@ -125,9 +129,12 @@ def moment(
 
 def zone_advice(table: "Table", name: str, day_first: bool | None, used: NDArray) -> str:
     """Sentences that offer a `timezone`, if daylight saving explains uneven steps of these rows."""
-    files = list(table.files())
+    files = [file for file in table.files() if len(file)]
     dials = [dial for file in files if (dial := _find_dial(file, name, day_first))]
-    if any(d.written.offsets is not None or _zone_of(f, d.column) for f, d in zip(files, dials)):
+    if any(
+        d.written.offsets is not None or _zone_of(f, d.column)
+        for f, d in zip(files, dials, strict=True)
+    ):
         return ""
     return _offer_of_zones(table, dials, used)
 
@@ -161,8 +168,7 @@ def _unevenness(instants: Times) -> int:
 
 def _first(file: "Table", column: int) -> str:
     """The column's first cell that is not blank."""
-    cells = file.sheets[0].text(column)
-    return next((cell for cell in cells[:200][~are_missing(cells[:200])].tolist()), "")
+    return next((cell for cell in file.sheets[0].ends(column)[0] if not is_missing(cell)), "")
 
 
 def _find_dial(file: "Table", name: str, day_first: bool | None) -> _Dial | None:
@@ -239,10 +245,10 @@ def _cells(file: "Table", column: int) -> NDArray:
     return np.where(missing, "", cells) if missing.any() else cells
 
 
-def _halves(time_format: str) -> tuple[str, str]:
+def _halves(time_format: str | None) -> tuple[str, str]:
     """A format's date and its time of day, for a file that has them in two columns."""
-    halves = re.fullmatch(r"(.*%[A-Za-z])[^%]*(%[HI].*)", time_format)
-    return (halves[1], halves[2]) if halves else (time_format, "")
+    halves = re.fullmatch(r"(.*%[A-Za-z])[^%]*(%[HI].*)", time_format or "")
+    return (halves[1], halves[2]) if halves else (time_format or "", "")
 
 
 def _written(
@@ -268,14 +274,14 @@ def _written(
 
 
 def _lacks_clock(cells: NDArray, spelling: Spelling) -> bool:
-    date, clock = _halves(spelling.time_format or "")
+    date, clock = _halves(spelling.time_format)
     return bool(clock) and not pd.isna(pd.to_datetime(cells[0], format=date, errors="coerce"))
 
 
 def _with_clock(file: "Table", dates: Written, column: int) -> Written:
     """Dates with the times of day of another column."""
     cells, spelling = _cells(file, column), _spelling(file, column, None)
-    clock_format = _halves(spelling.time_format or "")[1]
+    clock_format = _halves(spelling.time_format)[1]
     spelling = replace(spelling, time_format=clock_format and f"%Y-%m-%d {clock_format}")
     cells = np.where(np.isnat(dates.wall), "", np.strings.add(f"{_ANY_DAY} ", cells))
     try:
@@ -342,7 +348,9 @@ def _require_no_clock_change(file: "Table", dial: _Dial) -> None:
     place, periods, label = file.sheets[0].place, dial.periods, dial.written.label
     if periods and (late := periods.numbers * periods.length > DAY).any():
         row = int(late.argmax())
-        fault = f"{place(periods.column, row)}: {periods.numbers[row]} makes a day of over 24 hours."
+        fault = (
+            f"{place(periods.column, row)}: {periods.numbers[row]} makes a day of over 24 hours."
+        )
     elif label:
         fault = f"{place(dial.column, 0)}: a name such as {label!r} does not settle the time zone."
     else:
