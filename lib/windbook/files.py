@@ -12,10 +12,10 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def write_whole(path: Path, text: str) -> None:
-    """Whenever the process dies, the file holds its old text or the new."""
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Whenever the process dies, the file holds its old content or the new."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
-    draft.write_text(text, encoding="utf-8")
+    draft.write_bytes(content.encode() if isinstance(content, str) else content)
     draft.replace(path)
 
 
