@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from windbook.display import Listing, Part, Sentence, Shown
 from windbook.errors import Doubt, InputError, suggest
 from windbook.fatigue.cycles import Cycles, damage_equivalent_load
-from windbook.fatigue.lifetime_dels import LifetimeDels
+from windbook.fatigue.channel_dels import LifetimeDels
 from windbook.quantities import YEAR_S, Floats
 
 # Range classes are 6% wide, so that production keeps its detail beside a far larger event.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windbook.display import Listing
-from windbook.fatigue.lifetime_dels import LifetimeDels
+from windbook.fatigue.channel_dels import LifetimeDels
 
 
 def _damage_percent(dels: LifetimeDels) -> pd.DataFrame:

@@ -1,0 +1,62 @@
+"""What was made of a load file, kept on disk under the digests of its content and settings."""
+
+import hashlib
+import json
+import os
+import zlib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from windbook.files import write_whole
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "windbook"
+
+
+def cache_key(*parts: object) -> str:
+    return hashlib.sha256(repr([_code_digest(), *parts]).encode()).hexdigest()
+
+
+def recall(key: str) -> bytes | None:
+    """The entry, or None if it is not there or is damaged."""
+    try:
+        stored = (cache_folder() / key).read_bytes()
+    except (OSError, RuntimeError):  # the latter: this user has no home folder
+        return None
+    return stored[4:] if len(stored) > 4 and stored[:4] == _checksum(stored[4:]) else None
+
+
+def keep(key: str, entry: bytes) -> Iterable[str]:
+    """Store an entry. If that fails, a note says so."""
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        write_whole(cache_folder() / key, _checksum(entry) + entry)
+    except (OSError, RuntimeError) as error:
+        why = getattr(error, "strerror", None) or "there is no home folder"
+        return [f"Not cached ({why}). Set XDG_CACHE_HOME to a folder you can write to."]
+    return []
+
+
+def packed(header: Any, payload: bytes = b"") -> bytes:
+    """An entry: a line of JSON, and any bytes after it."""
+    return json.dumps(header).encode() + b"\n" + payload
+
+
+def unpacked(entry: bytes) -> tuple[Any, bytes]:
+    header, _, payload = entry.partition(b"\n")
+    return json.loads(header), payload
+
+
+def _checksum(entry: bytes) -> bytes:
+    return zlib.crc32(entry).to_bytes(4, "little")
+
+
+@cache
+def _code_digest() -> str:
+    """Changes with the code that reads and counts, so that no stale result outlives a fix."""
+    package = Path(__file__).parents[1]
+    files = sorted(f for part in ("tables", "readers", "fatigue") for f in package.glob(f"{part}/*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
