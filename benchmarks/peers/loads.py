@@ -81,3 +81,24 @@ def pcrunch_dels(folder, channels, slope):
     for path in paths:
         dels(path)
     return time.process_time() - start, [float(first[channel]) for channel in channels]
+
+
+def pcrunch_load_set(folder, channels, slopes):
+    """Seconds to the DELs at all slopes, and at one; and the first file's DELs by slope.
+
+    Each file is read once. pCrunch holds one slope a channel, so it counts again for each.
+    """
+    from pCrunch import FatigueParams, OpenFASTBinary
+
+    settings = [{channel: FatigueParams(slope=slope) for channel in channels} for slope in slopes]
+    seconds, found = np.zeros(len(slopes)), []
+    for path in sorted(Path(folder).glob("*.outb")):
+        start = time.process_time()
+        output = OpenFASTBinary(str(path))
+        for index, fatigue in enumerate(settings):
+            output.fc = fatigue
+            dels = output.get_DELs()[0]
+            seconds[index] += time.process_time() - start
+            start = time.process_time()
+            found.append([float(dels[channel]) for channel in channels])
+    return seconds.sum(), seconds[0], found[: len(slopes)]

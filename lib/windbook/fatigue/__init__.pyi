@@ -1,0 +1,11 @@
+from .channel_dels import lifetime_dels as lifetime_dels
+from .lifetime_cycles import markov_matrices as markov_matrices
+from .load_cases import LoadCase as LoadCase
+from .load_cases import weigh_records as weigh_records
+from .load_set_tables import damage_by_case as damage_by_case
+from .load_set_tables import damage_by_wind as damage_by_wind
+from .load_set_tables import load_statistics as load_statistics
+from .load_set_tables import record_dels as record_dels
+from .load_set_tables import rose_dels as rose_dels
+from .load_set_tables import where_seeds_help as where_seeds_help
+from .wind_bins import SiteWind as SiteWind

@@ -1,0 +1,77 @@
+"""A whole load set against pCrunch on one thread; its memory; and a second run from the cache."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from harness import PUBLIC, best_seconds, report, run_peer
+
+from windbook import fatigue, parallel, readers
+
+CHANNELS = ["RootMxc1", "RootMyc1", "RootMzc1", "YawBrMxp", "YawBrMyp", "YawBrMzp"]
+CHANNELS += ["TwrBsMxt", "TwrBsMyt"]
+SLOPES = [4, 8, 10]
+parallel.WORTH_A_POOL_S = np.inf  # one thread
+
+
+def campaign(folder, size):
+    """Links to three real runs. Each has a name of its own, and so an entry in the cache."""
+    folder.mkdir()
+    for index in range(size):
+        path = folder / f"run{index:04}.outb"
+        if index < 3:
+            shutil.copyfile(PUBLIC / "loads" / f"Test{index + 1}.outb", path)
+        else:
+            os.link(folder / f"run{index % 3:04}.outb", path)
+    return folder
+
+
+def whole_set(folder, mean_wind_ms=10, cache=None):
+    """From files to DELs with their levels and matrices, with an empty cache unless one is given."""
+    os.environ["XDG_CACHE_HOME"] = cache or tempfile.mkdtemp(dir=Path(folder).parent)
+    loads = readers.count_load_set(folder, dict.fromkeys(CHANNELS, SLOPES))
+    dels = fatigue.lifetime_dels(loads, fatigue.weigh_records(loads, fatigue.SiteWind(mean_wind_ms)))
+    assert fatigue.markov_matrices(dels).worst_miss < 0.01
+    return loads
+
+
+def speed(folder):
+    ours = best_seconds(lambda: whole_set(folder), repeats=2)
+    cache, start = os.environ["XDG_CACHE_HOME"], time.process_time()
+    again = whole_set(folder, 7.5, cache)
+    detail = f"{time.process_time() - start:.2f} s against {ours:.2f} s"
+    counted = len(again.names) - again.from_cache
+    report("Files counted again for another climate, of 500", counted, at_most=0, detail=detail)
+    theirs, one_slope, binned = run_peer("loads", "pcrunch_load_set", folder, CHANNELS, SLOPES)
+    exact = again.dels[0][:, [again.slopes.index(slope) for slope in SLOPES]]
+    assert np.allclose(binned, exact.T, rtol=0.15)  # pCrunch bins, and closes the residue
+    what = "500 .outb files to 8 channels at 3 slopes, with cache and matrices, times pCrunch's speed"
+    detail = f"{ours:.2f} s against {theirs:.1f} s, of which {one_slope:.1f} s to read and one slope"
+    report(what, theirs / ours, 15, detail=detail)
+
+
+def peak_mb(folder):
+    program = (
+        "import resource, sys, load_set; load_set.whole_set(sys.argv[1]); "
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    peak = subprocess.check_output([sys.executable, "-c", program, folder], cwd=Path(__file__).parent)
+    return int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+if __name__ == "__main__":
+    if not PUBLIC.is_dir():
+        print("| A load set | | | not run | ../shared/data/public is not there |")
+        sys.exit()
+    with tempfile.TemporaryDirectory() as scratch:
+        few, many = (campaign(Path(scratch, str(size)), size) for size in (500, 5000))
+        if sys.platform != "win32":  # first, as a child starts from its parent's peak
+            small, large = peak_mb(few), peak_mb(many)
+            what = "Peak memory of a load set, 5,000 files over 500"
+            report(what, large / small, at_most=1.2, detail=f"{large:.0f} against {small:.0f} MB")
+        speed(few)
