@@ -32,10 +32,12 @@ def campaign(folder, size):
 
 
 def whole_set(folder, mean_wind_ms=10, cache=None):
-    """From files to DELs with their levels and matrices, with an empty cache unless one is given."""
+    """From files to DELs with their levels and matrices. The cache is empty unless given."""
     os.environ["XDG_CACHE_HOME"] = cache or tempfile.mkdtemp(dir=Path(folder).parent)
     loads = readers.count_load_set(folder, dict.fromkeys(CHANNELS, SLOPES))
-    dels = fatigue.lifetime_dels(loads, fatigue.weigh_records(loads, fatigue.SiteWind(mean_wind_ms)))
+    dels = fatigue.lifetime_dels(
+        loads, fatigue.weigh_records(loads, fatigue.SiteWind(mean_wind_ms))
+    )
     assert fatigue.markov_matrices(dels).worst_miss < 0.01
     return loads
 
@@ -50,8 +52,8 @@ def speed(folder):
     theirs, one_slope, binned = run_peer("loads", "pcrunch_load_set", folder, CHANNELS, SLOPES)
     exact = again.dels[0][:, [again.slopes.index(slope) for slope in SLOPES]]
     assert np.allclose(binned, exact.T, rtol=0.15)  # pCrunch bins, and closes the residue
-    what = "500 .outb files to 8 channels at 3 slopes, with cache and matrices, times pCrunch's speed"
-    detail = f"{ours:.2f} s against {theirs:.1f} s, of which {one_slope:.1f} s to read and one slope"
+    what = "500 .outb files to 8 channels at 3 slopes, cache and matrices, times pCrunch's speed"
+    detail = f"{ours:.2f} s against {theirs:.1f} s, of which {one_slope:.1f} s for one slope"
     report(what, theirs / ours, 15, detail=detail)
 
 
@@ -60,7 +62,9 @@ def peak_mb(folder):
         "import resource, sys, load_set; load_set.whole_set(sys.argv[1]); "
         "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
     )
-    peak = subprocess.check_output([sys.executable, "-c", program, folder], cwd=Path(__file__).parent)
+    peak = subprocess.check_output(
+        [sys.executable, "-c", program, folder], cwd=Path(__file__).parent
+    )
     return int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from dask_cluster import scheduler  # noqa: F401
 from load_campaigns import write_sine_campaign
-from windbook import parallel
+from windbook import fatigue, parallel, readers
 from windbook.errors import InputError
 from windbook.parallel import map_tasks
 from windbook.readers.campaign import cache_folder, summarize_campaign
@@ -53,6 +53,19 @@ def test_a_campaign_gives_equal_results_on_a_cluster(scheduler, tmp_path, monkey
     assert not cache_folder().exists()
     assert remote == summarize_campaign(*arguments, skip_broken=True)
     assert (len(remote.records), len(remote.skipped)) == (8, 1)
+
+
+def test_a_load_set_gives_equal_matrices_on_a_cluster(scheduler, tmp_path, monkeypatch):  # noqa: F811
+    def counts(address):
+        loads = readers.count_load_set(paths, {"Root*": 4}, scheduler=address)
+        dels = fatigue.lifetime_dels(loads, fatigue.weigh_records(loads, fatigue.SiteWind(9)))
+        return fatigue.markov_matrices(dels)["RootMyc1"].counts.tolist()
+
+    paths = write_sine_campaign(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "not the workers' cache"))
+    remote = counts(scheduler)
+    assert not cache_folder().exists()
+    assert remote == counts(None) != []
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):

@@ -43,7 +43,9 @@ def dels_of(records, cases=None, slopes=(4.0,), **options):
 def test_a_weibull_is_scipys_and_a_rounded_measurement_splits_at_an_edge():
     weibull = stats.weibull_min(2.6, scale=9)
     assert SiteWind(weibull.mean(), 2.6).share_below([3, 17]) == pytest.approx(weibull.cdf([3, 17]))
-    assert SiteWind.measured([0, 4, 5, 9]).share_below([0, 4.5, 5]) == pytest.approx([0, 0.5, 0.625])
+    assert SiteWind.measured([0, 4, 5, 9]).share_below([0, 4.5, 5]) == pytest.approx(
+        [0, 0.5, 0.625]
+    )
     with pytest.raises(InputError, match="none missing"):
         SiteWind.measured([4, np.nan])
 
@@ -71,7 +73,9 @@ def test_a_bin_without_a_record_keeps_its_time_and_warns(width):
 
 
 def test_the_direct_sum_weights_damage_and_a_record_by_its_length():
-    records = [Summary("", t, v, 0.1, 9, d, {}) for t, v, d in [(600, 5, 1), (200, 5, 3), (9, 7, 4)]]
+    records = [
+        Summary("", t, v, 0.1, 9, d, {}) for t, v, d in [(600, 5, 1), (200, 5, 3), (9, 7, 4)]
+    ]
     site = SiteWind.measured([1, *[5] * 6, *[7] * 3])
     direct = direct_lifetime_del(records, 4, site, 4, 8)
     assert direct.estimate == pytest.approx((0.6 * (0.75 + 0.25 * 81) + 0.3 * 256) ** 0.25)
@@ -119,7 +123,7 @@ def test_load_cases_that_cannot_be_right_are_refused(cases, message):
         (None, "stop_a.outb lasts 50 s"),
         (CASES[1:], "in no row of load_cases: 22"),
         ([*CASES[::2], LoadCase("", "idle", hours=900)], "Some time counts twice"),
-        ([*CASES[1:], LoadCase("", "dlc12", wind_share=0.5)], "The missing 3,98. h"),
+        ([*CASES[1:], LoadCase("", "dlc12", wind_share=0.5)], "The missing 3,990 h"),
     ],
 )
 def test_doubtful_weights_warn(cases, message):
@@ -138,7 +142,9 @@ def test_at_slope_1_and_little_scatter_the_level_is_students():
     assert (total.low, total.high) == pytest.approx((low, high), abs=1e-5)
 
 
-@pytest.mark.parametrize(("channel", "slope"), [("RootMyb1", 10), ("TwrBsMyt", 4), ("TwrBsMxt", 10)])
+@pytest.mark.parametrize(
+    ("channel", "slope"), [("RootMyb1", 10), ("TwrBsMyt", 4), ("TwrBsMxt", 10)]
+)
 def test_the_95_percent_level_covers_the_truth(channel, slope):
     assert 0.93 <= coverage(channel, slope, 4000)[1] <= 0.97
 

@@ -44,9 +44,13 @@ def test_own_files_with_a_measured_wind_a_dead_channel_and_a_broken_file(run_not
     for wind, size in ((6, 10.0), (8, 20.0)):
         write_run(tmp_path / "runs" / f"u{wind}.outb", wind, {"M$a": size, "M$b": 0.0})
     (tmp_path / "runs" / "broken.outb").write_bytes(b"\x04\x00")
-    pd.DataFrame({"wind_speed": np.tile([2, 6, 6.5, 8], 50)}).to_csv(tmp_path / "w.csv", index=False)
+    pd.DataFrame({"wind_speed": np.tile([2, 6, 6.5, 8], 50)}).to_csv(
+        tmp_path / "w.csv", index=False
+    )
     options = {"wind_data": tmp_path / "w.csv", "cut_in": 5, "cut_out": 9, "skip_broken": True}
-    run = run_notebook(9, data=tmp_path / "runs", channels={"M*": 4}, equivalent_cycles=2e6, **options)
+    run = run_notebook(
+        9, data=tmp_path / "runs", channels={"M*": 4}, equivalent_cycles=2e6, **options
+    )
     damage = LIFE_S * 0.5 * (0.5 * 10**4 + 0.25 * 20**4)
     found = [row["equivalent_range"] for row in run["results"]["channels"]]
     assert found == pytest.approx([(damage / 2e6) ** 0.25, 0])

@@ -2,12 +2,13 @@
 
 import shutil
 import tracemalloc
+from dataclasses import replace
 
 import pytest
 
 from load_campaigns import sine_range, write_sine_campaign
 from windbook.errors import InputError
-from windbook.readers import campaign as module
+from windbook.readers import cache as module
 from windbook.readers.campaign import cache_folder, count_campaign, summarize_campaign
 from windbook.readers.loads import Reading
 
@@ -43,7 +44,9 @@ def test_the_cache_follows_content_settings_and_code(paths, tmp_path, monkeypatc
     first = summarize_campaign(paths, READING, 4, 0)
     moved = sorted(shutil.copytree(paths[0].parent, tmp_path / "moved").iterdir())
     again = summarize_campaign(moved, READING, 4, 0)
-    assert (first.from_cache, again.from_cache, again.records) == (0, 8, first.records)
+    assert (first.from_cache, again.from_cache) == (0, 8)
+    for before, after, path in zip(first.records, again.records, moved, strict=True):
+        assert after == replace(before, file=str(path))
     for settings in ((READING, 5, 0), (READING, 4, 1), (Reading("RootMyc1", skip_s=9), 4, 0)):
         assert summarize_campaign(paths, *settings).from_cache == 0
     paths[0].write_bytes(paths[1].read_bytes())
@@ -57,7 +60,7 @@ def test_the_cache_follows_content_settings_and_code(paths, tmp_path, monkeypatc
 def test_a_damaged_or_unwritable_cache_changes_no_result(paths, monkeypatch):
     first = summarize_campaign(paths, READING, 4, 0)
     for entry in cache_folder().iterdir():
-        entry.write_text(entry.read_text()[:50])
+        entry.write_bytes(entry.read_bytes()[:50])
     assert summarize_campaign(paths, READING, 4, 0) == first
     monkeypatch.setenv("XDG_CACHE_HOME", str(paths[0]))  # a file, so no folder can be made in it
     uncached = summarize_campaign(paths, READING, 4, 0)

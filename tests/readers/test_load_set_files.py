@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dask_cluster import scheduler  # noqa: F401
 from load_sets import CHANNELS, REFERENCE_DELS, bundled, write_run
 from windbook import InputError, fatigue
 from windbook.readers import channel_counts
-from windbook.readers.cache import cache_folder
 from windbook.readers.load_cases import read_load_cases
 from windbook.readers.load_set import count_load_set
 from windbook.tables.table import read_table
@@ -136,14 +134,6 @@ def test_without_a_cache_the_matrices_are_the_same_unless_a_file_changes(runs, m
     write_run(runs / "u8.outb", 8, {"Tower": 1.0})
     with pytest.raises(InputError, match=r"u8\.outb changed during the run"):
         fatigue.markov_matrices(dels)
-
-
-def test_a_cluster_gives_the_same_matrices(runs, scheduler, monkeypatch):  # noqa: F811
-    monkeypatch.setenv("XDG_CACHE_HOME", str(runs.parent / "not the workers' cache"))
-    remote = fatigue.markov_matrices(dels_of(count_load_set(runs, {"*y": 4}, scheduler=scheduler)))
-    assert not cache_folder().exists()
-    local = fatigue.markov_matrices(dels_of(count_load_set(runs, {"*y": 4})))
-    assert np.array_equal(remote["RootMy"].counts, local["RootMy"].counts)
 
 
 def test_memory_holds_no_cycles(runs):

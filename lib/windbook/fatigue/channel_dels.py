@@ -144,7 +144,7 @@ class LifetimeDels(Shown):
         """Records unlike the others of their wind bin, in a quarter of the DELs that it affects."""
         strays: list[int] = []
         columns = [(t.index, self.loads.slopes.index(t.slope)) for t in self.reported]
-        dels = self.loads.dels[(slice(None), *zip(*columns, strict=True))]
+        dels = np.column_stack([self.loads.dels[:, index, slope] for index, slope in columns])
         shares = np.array([total.damage.shares for total in self.reported])
         for number in np.flatnonzero(self.weights.groups["wind (m/s)"].notna()):
             members, matters = (

@@ -9,12 +9,12 @@ from scipy.special import ndtri
 
 from windbook.display import Listing, Part, Sentence, Shown
 from windbook.errors import Doubt, InputError, suggest
-from windbook.fatigue.cycles import Cycles, damage_equivalent_load
 from windbook.fatigue.channel_dels import LifetimeDels
+from windbook.fatigue.cycles import Cycles, damage_equivalent_load
 from windbook.quantities import YEAR_S, Floats
 
-# Range classes are 6% wide, so that production keeps its detail beside a far larger event.
-CLASSES_A_DECADE, DECADES, MEAN_CLASSES = 40, 6, 48
+# Range classes are 4.7% wide, so that production keeps its detail beside a far larger event.
+CLASSES_A_DECADE, DECADES, MEAN_CLASSES = 50, 6, 48
 RANGE_CLASSES = CLASSES_A_DECADE * DECADES
 # A class stands at the range that keeps its sum(n R**6), midway among the slopes in use.
 KEPT_POWER = 6

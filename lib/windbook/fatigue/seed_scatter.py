@@ -84,7 +84,7 @@ def sum_damage(
     # DEL scatters. Taken as lognormal, that gives the variance of its m-th power.
     log_variance, freedom, stand_in = (
         np.log1p(_squared_variation(scaled, group)),
-        records - 1.0,
+        (records - 1).astype(float),
         None,
     )
     if (alone := records == 1).any():

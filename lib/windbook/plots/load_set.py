@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from windbook.fatigue.lifetime_cycles import LifetimeCycles, MarkovMatrices
 from windbook.fatigue.channel_dels import ChannelDel, LifetimeDels
+from windbook.fatigue.lifetime_cycles import LifetimeCycles, MarkovMatrices
 from windbook.plots.style import COLORS, DATA, new_figure, plain
 from windbook.text import show_value
 
@@ -16,11 +16,11 @@ MOST_PANELS = 6  # the tables hold the rest
 WIND_LABEL = "Mean wind speed (m/s)"
 
 
-def _panels(count: int, **subplots: Any) -> tuple[Figure, Sequence[Any]]:
+def _panels(count: int) -> tuple[Figure, Sequence[Any]]:
     count = min(count, MOST_PANELS)
     rows, columns = (count + 1) // 2, min(count, 2)
     height_in = 0.6 + 2.4 * rows if rows > 1 else None
-    figure, axes = new_figure(rows, columns, height_in, squeeze=False, **subplots)
+    figure, axes = new_figure(rows, columns, height_in, squeeze=False)
     for spare in axes.flat[count:]:
         spare.remove()
     return figure, axes.flat[:count]
@@ -118,13 +118,17 @@ def plot_markov_matrix(matrix: LifetimeCycles, slope: float) -> Figure:
 
 def plot_load_roses(dels: LifetimeDels) -> Figure:
     """The lifetime DEL round each section, with its 95% level and its worst angle."""
-    figure, axes = _panels(len(dels.roses), subplot_kw={"projection": "polar"})
-    for ax, ((name, slope), rose) in zip(axes, dels.roses.items(), strict=False):
+    figure, axes = _panels(len(dels.roses))
+    for place, ((name, slope), rose) in zip(axes, dels.roses.items(), strict=False):
+        ax = figure.add_subplot(place.get_subplotspec(), projection="polar")
+        place.remove()
         half = np.radians([total.channel.angle_deg for total in rose])
         angles = np.concatenate([half, half + np.pi, [2 * np.pi]])
         values = np.array([(total.lifetime_del, total.damage.high) for total in rose])
         estimate, high = np.vstack([values, values, values[:1]]).T
-        ax.plot(angles, estimate, label=_with_unit("1 Hz DEL", rose[0].channel.unit))
+        ax.plot(
+            angles, estimate, color=COLORS[0], label=_with_unit("1 Hz DEL", rose[0].channel.unit)
+        )
         ax.plot(angles, high, "--", color=COLORS[0], linewidth=0.8, label="95% level")
         worst = values[:, 0].argmax()
         label = f"worst, at {np.degrees(half[worst]):g}°"

@@ -58,5 +58,7 @@ def _checksum(entry: bytes) -> bytes:
 def _code_digest() -> str:
     """Changes with the code that reads and counts, so that no stale result outlives a fix."""
     package = Path(__file__).parents[1]
-    files = sorted(f for part in ("tables", "readers", "fatigue") for f in package.glob(f"{part}/*.py"))
+    files = sorted(
+        f for part in ("tables", "readers", "fatigue") for f in package.glob(f"{part}/*.py")
+    )
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

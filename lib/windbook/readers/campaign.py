@@ -111,6 +111,13 @@ def _summarize_file(
         content = [records, loads.channel, loads.unit], b""
         return FileRead(content, loads.rows, loads.notes, loads.understood)
 
-    file: FileRead[Any] = through_cache(source, (asdict(reading), float(slope), float(threshold)), work)
+    file: FileRead[Any] = through_cache(
+        source, (asdict(reading), float(slope), float(threshold)), work
+    )
     (records, channel, unit), _ = file.content
-    return replace(file, content=Campaign(tuple(Summary(**r | {"file": label_of(source)}) for r in records), channel, unit))
+    return replace(
+        file,
+        content=Campaign(
+            tuple(Summary(**r | {"file": label_of(source)}) for r in records), channel, unit
+        ),
+    )

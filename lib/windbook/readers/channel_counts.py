@@ -1,4 +1,4 @@
-"""One load file, opened once, into the cycles and statistics of all the channels that are wanted."""
+"""One load file, opened once, into the cycles and statistics of all the wanted channels."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,9 +15,9 @@ from windbook.readers.channels import WIND_CHANNELS, Channels
 from windbook.readers.counted import counted_records
 from windbook.readers.gathering import FileRead, unit_key
 from windbook.readers.loads import open_load_file
+from windbook.readers.run_files import is_simulation
 from windbook.tables.description import Source
 from windbook.tables.table import Table, unused_columns_notes
-from windbook.tables.understood import understood
 
 COARSE_STEP = 0.01  # of the ranges that do the damage
 
@@ -58,62 +58,69 @@ class ChannelCounts:
 
 def count_channels(source: Source, counting: Counting) -> FileRead[ChannelCounts]:
     opened = open_load_file(source, counting.columns, counting.split_at_gaps)
+    name = "::".join(map(str, filter(None, (source.name, source.description.sheet))))
     if isinstance(opened, Table):
-        file = _from_counts(opened, source.name, counting)
+        file = _from_counts(opened, name, counting)
     else:
-        file = _from_series(opened, source.name, counting)
+        file = _from_series(
+            opened, name, counting, not (source.path and is_simulation(source.path))
+        )
     if isinstance(table := getattr(opened, "table", opened), Table):
         file = replace(file, notes=(*file.notes, *map(Doubt, unused_columns_notes([table]))))
     return file
 
 
-def _from_series(file: Channels, name: str, counting: Counting) -> FileRead[ChannelCounts]:
+def _from_series(
+    file: Channels, name: str, counting: Counting, measured: bool
+) -> FileRead[ChannelCounts]:
     asked: dict[str, list[int]] = {}
     for number, pattern in enumerate(counting.patterns):
-        for channel in file.matching(pattern):
-            asked.setdefault(channel, []).append(number)
+        for match in file.matching(pattern):
+            asked.setdefault(match, []).append(number)
     has_wind = counting.wind_channel or any(map(file.has, WIND_CHANNELS))
     winds = file.wind_names(counting.wind_channel) if has_wind else []
-    file.prefetch([*asked, *winds, *(part for rose in counting.roses for part in rose[1:])])
+    wanted = [*asked, *(part for rose in counting.roses for part in rose[1:])]
+    file.prefetch([*wanted, *winds])
     channels = [Counted(channel, file.unit(channel), (*by,)) for channel, by in asked.items()]
     loads = [file.values(channel) for channel in asked]
     steps = [file.step(channel) or 0.0 for channel in asked]
     for rose, *parts in counting.roses:
         units, (first, second) = [file.unit(part) for part in parts], map(file.values, parts)
         if unit_key(units[0]) != unit_key(units[1]):
-            raise InputError(f"the rose {rose!r} joins a load in {units[0]!r} to one in {units[1]!r}.")
+            raise InputError(
+                f"the rose {rose!r} joins a load in {units[0]!r} to one in {units[1]!r}."
+            )
         for angle in counting.angles_deg:
             cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
             channels.append(Counted(f"{rose} at {angle:g} deg", units[0], (), rose, angle))
             loads.append(cos * first + sin * second)
-            steps.append(np.hypot(cos * (file.step(parts[0]) or 0), sin * (file.step(parts[1]) or 0)))
+            steps.append(
+                np.hypot(cos * (file.step(parts[0]) or 0), sin * (file.step(parts[1]) or 0))
+            )
 
     time_s, wind_ms = file.time_s, file.wind_ms(counting.wind_channel) if winds else None
     # A simulation has no sensor to stick, and an event's wind may be steady or nil.
-    measured = hasattr(file, "table")
     settings = counting.skip_s, counting.residue, counting.split_at_gaps
     records = _counted(name, time_s, channels, loads, wind_ms if measured else None, settings)
-    first_kept = np.searchsorted(time_s, time_s[0] + counting.skip_s - 1e-3 * (time_s[1] - time_s[0]))
-    rows = []
-    if wind_ms is not None:
-        least, most, mean_ms, deviation = _statistics(wind_ms[first_kept:])
+    first_kept = np.searchsorted(
+        time_s, time_s[0] + counting.skip_s - 1e-3 * (time_s[1] - time_s[0])
+    )
+    if wind_ms is not None and not measured:
+        mean_ms, deviation = _statistics(wind_ms[first_kept:])[2:]
         turbulence = deviation / mean_ms if mean_ms > 0 else None
-        if not measured:
-            records[0] = replace(records[0], wind_ms=mean_ms, turbulence=turbulence)
-        rows.append(understood("wind", name, " and ".join(winds), "m/s", wind_ms[first_kept:], first_kept))
+        records[0] = replace(records[0], wind_ms=mean_ms, turbulence=turbulence)
     statistics, doubted = [], dict[str, dict[str, None]]()
     for channel, load, step, record in zip(channels, loads, steps, records, strict=True):
         statistics.append([*_statistics(load[first_kept:]), record.cycles.max_range])
         doubts = [d for d in record.doubts if measured or "stands still" not in d]
         for doubt in (*doubts, *_packing_doubts(record.cycles, step)):
             doubted.setdefault(doubt, {})[channel.rose or channel.name] = None
-        if channel.rose is None:
-            kept = load[first_kept:]
-            rows.append(understood(channel.name, name, channel.name, channel.unit, kept, first_kept))
     notes = [
         Doubt(f"{', '.join(names)}: {doubt}" if doubt.startswith("The load") else doubt)
         for doubt, names in doubted.items()
     ]
+    ours = ["wind x", "wind y"] if winds[1:] else ["wind"]
+    rows = file.understood(name, dict(zip(ours, winds, strict=False)) | {c: c for c in wanted})
     counts = ChannelCounts(channels, [records], [statistics])
     return FileRead(counts, time_s.size, (*file.notes, *notes), rows)
 
@@ -178,7 +185,9 @@ def _from_counts(table: Table, name: str, counting: Counting) -> FileRead[Channe
         raise InputError("it holds counted ranges, and a load rose needs time series.")
     known = list(dict.fromkeys(table.labels("channel"))) if table.has("channel") else []
     if not known and len(counting.patterns) > 1:
-        raise InputError("it holds the ranges of one load. Give it a column channel, or ask for one.")
+        raise InputError(
+            "it holds the ranges of one load. Give it a column channel, or ask for one."
+        )
     wind = counting.wind_channel or ("wind_speed" if table.has("wind_speed") else None)
     found: dict[str, tuple[list[int], list[Record]]] = {}
     for number, pattern in enumerate(counting.patterns):
@@ -208,4 +217,10 @@ def _once(record: Record) -> Record:
 
 def _extremes(cycles: Cycles) -> list[float]:
     means, half = (cycles.means, cycles.ranges / 2) if cycles.ranges.size else (np.nan, np.nan)
-    return [float(np.min(means - half)), float(np.max(means + half)), np.nan, np.nan, cycles.max_range]
+    return [
+        float(np.min(means - half)),
+        float(np.max(means + half)),
+        np.nan,
+        np.nan,
+        cycles.max_range,
+    ]

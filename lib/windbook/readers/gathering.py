@@ -152,7 +152,10 @@ class Gathering(Generic[Content]):
             known["rows_kept"] += row["rows_kept"]
             known["rows_left_out"] += row["rows_left_out"]
             if row["min"] is not None:
-                known["min"], known["max"] = min(known["min"], row["min"]), max(known["max"], row["max"])
+                known["min"], known["max"] = (
+                    min(known["min"], row["min"]),
+                    max(known["max"], row["max"]),
+                )
 
 
 def label_of(source: Source) -> str:
@@ -208,7 +211,7 @@ def unit_key(unit: str) -> str:
 
 
 def _light(given: list[Source]) -> list[Source]:
-    """Each source lists the files that it came with. Thousands of those must not go to each task."""
+    """Each source lists the files that it came with. Thousands must not go to every task."""
     short: dict[int, list[Path]] = {}
     for source in given:
         if len(source.given_with) > 10 and id(source.given_with) not in short:
@@ -217,7 +220,9 @@ def _light(given: list[Source]) -> list[Source]:
     return [replace(s, given_with=short.get(id(s.given_with), s.given_with)) for s in given]
 
 
-def _or_message(task: Callable[[Source], FileRead[Content]], source: Source) -> FileRead[Content] | str:
+def _or_message(
+    task: Callable[[Source], FileRead[Content]], source: Source
+) -> FileRead[Content] | str:
     try:
         return task(source)
     except InputError as error:

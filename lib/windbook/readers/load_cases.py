@@ -55,12 +55,14 @@ def read_load_cases(table: Table) -> list[LoadCase]:
 
 def _weights(table: Table, name: str) -> np.ndarray:
     """A weight that is stated for another span of time is refused, not taken as it stands."""
-    heading = table.heading(name).casefold()
+    unit = table.unit(name)
+    heading = f"{table.heading(name)} {unit}".strip()
     wrong = {"hours": ("life", "total"), "occurrences": ("year", "yr", "annu", "/a", "/y")}
-    if any(word in heading for word in wrong.get(name, ())):
+    not_hours = name == "hours" and not f"{unit}h".casefold().startswith("h")
+    if not_hours or any(word in heading.casefold() for word in wrong.get(name, ())):
         raise InputError(
             f"In load_cases, hours are those of one year and occurrences those of the whole life, "
-            f"but a column is headed {table.heading(name)!r}. Convert it, and head it {name}."
+            f"but a column is headed {heading!r}. Convert it, and head it {name}."
         )
     values = table.numbers(name, allow_missing=True)
-    return values / 100 if name == "wind_share" and table.unit(name) == "%" else values
+    return values / 100 if name == "wind_share" and unit == "%" else values

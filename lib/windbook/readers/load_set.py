@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import lru_cache, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ def count_load_set(
     counting = Counting(
         tuple(map(str, channels)),
         tuple((name, first, second) for name, (first, second, _) in sections.items()),
-        tuple(np.arange(0, 180 - 1e-9, rose_step_deg, float).tolist()) if sections else (),
+        tuple(np.arange(0, 180 - 1e-9, rose_step_deg, dtype=float).tolist()) if sections else (),
         *(wind_channel, columns, float(skip_s), residue, split_at_gaps),
     )
     grid = sorted(set(SLOPE_GRID).union(*slopes, *(own for *_, own in sections.values())))
@@ -107,7 +108,7 @@ def count_load_set(
 def _slopes(value: Any, where: str) -> tuple[float, ...]:
     given = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
     usable = [m for m in given if isinstance(m, numbers.Real) and not isinstance(m, bool)]
-    if not given or usable != given or not all(1 <= m <= 30 for m in usable):
+    if not given or usable != given or not all(1 <= float(m) <= 30 for m in usable):
         raise InputError(
             f"{where} needs an S-N slope between 1 and 30, or a list of them, not {value!r}. "
             "Write, for example, {RootMyb1: [8, 10], TwrBsMyt: 4}."
@@ -139,7 +140,7 @@ def _shared_channels(
         votes[frozenset(keys[layout])] += count
     usual = max(layouts, key=lambda layout: votes[frozenset(keys[layout])])
     example = {file.content.channels: source for source, file in reversed(files.read.items())}
-    faults, orders = {}, {}
+    faults, orders = dict[tuple[Counted, ...], str](), {}
     for layout in layouts:
         if odd := set(keys[layout]) ^ set(keys[usual]):
             names = dict(zip(keys[layout] + keys[usual], layout + usual, strict=True))
@@ -158,9 +159,10 @@ def _shared_channels(
         shared.append(replace(channel, unit=units[like]))
         for layout, unit in units.items():
             if unit_key(unit) not in ("", unit_key(units[like])):
-                faults[layout] = (
+                faults.setdefault(
+                    layout,
                     f"its {channel.name} has the unit {unit!r}, but that of {example[like].name} "
-                    f"has {units[like]!r}. Make them agree."
+                    f"has {units[like]!r}. Make them agree.",
                 )
     for source, file in list(files.read.items()):
         if file.content.channels in faults:
@@ -192,9 +194,13 @@ def _entry(
         records = file.content.records
         cycles = [record.cycles for own in records for record in own]
         values = {
-            "channels": [[c.name, c.unit, c.patterns, c.rose, c.angle_deg] for c in file.content.channels],
+            "channels": [
+                [c.name, c.unit, c.patterns, c.rose, c.angle_deg] for c in file.content.channels
+            ],
             "names": [own[0].name for own in records],
-            "periods": [[r.duration_s, r.wind_ms, r.turbulence, r.occurrences] for r, *_ in records],
+            "periods": [
+                [r.duration_s, r.wind_ms, r.turbulence, r.occurrences] for r, *_ in records
+            ],
             "statistics": file.content.statistics,
             "sizes": [each.ranges.size for each in cycles],
         }
@@ -208,7 +214,7 @@ def _cycles_in(values: dict[str, Any], payload: bytes) -> list[list[Cycles]]:
     """By record and channel."""
     table = np.frombuffer(payload, "<f4").astype(float).reshape(3, -1)
     ends, width = np.cumsum([0, *values["sizes"]]), len(values["channels"])
-    flat = [Cycles(*table[:, start:end]) for start, end in zip(ends, ends[1:], strict=False)]
+    flat = [Cycles(*table[:, start:end]) for start, end in pairwise(ends)]
     return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
@@ -227,7 +233,9 @@ def _reduce_file(counting: Counting, slopes: Floats, source: Source) -> FileRead
     ]
     layout = _layout(tuple((*c[:2], tuple(c[2]), *c[3:]) for c in values["channels"]))
     statistics = np.array(values["statistics"], float)
-    return replace(file, content=_Reduced(layout, values["names"], periods, np.array(dels), statistics))
+    return replace(
+        file, content=_Reduced(layout, values["names"], periods, np.array(dels), statistics)
+    )
 
 
 def _stored_cycles(
