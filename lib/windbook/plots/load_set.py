@@ -120,7 +120,7 @@ def plot_load_roses(dels: LifetimeDels) -> Figure:
     """The lifetime DEL round each section, with its 95% level and its worst angle."""
     figure, axes = _panels(len(dels.roses))
     for place, ((name, slope), rose) in zip(axes, dels.roses.items(), strict=False):
-        ax = figure.add_subplot(place.get_subplotspec(), projection="polar")
+        ax: Any = figure.add_subplot(place.get_subplotspec(), projection="polar")
         place.remove()
         half = np.radians([total.channel.angle_deg for total in rose])
         angles = np.concatenate([half, half + np.pi, [2 * np.pi]])
