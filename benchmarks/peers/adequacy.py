@@ -5,17 +5,24 @@ from gen_adequacy import SingleNodeSystem, ieee_rts
 from harness import best_seconds
 
 
-def analytic():
+def analytic(wind_mw=None, off_the_load=False):
     """Seconds for the outage table, LOLE in hours and in days, and LOEE; and the LOLE."""
     rts = ieee_rts()
 
     def work():
-        system = SingleNodeSystem(rts.gen_list, rts.load_profile)  # an old one caches its table
+        load_mw = rts.load_profile - wind_mw if off_the_load else rts.load_profile
+        # An old system caches its table.
+        system = SingleNodeSystem(rts.gen_list, load_mw, None if off_the_load else wind_mw)
         hourly = system.lole(), system.epns()
-        system.load_profile = rts.load_profile.reshape(-1, 24).max(axis=1)
+        system.load_profile = load_mw.reshape(-1, 24).max(axis=1)
         return *hourly, system.lole()
 
     return best_seconds(work, 20), float(work()[0])
+
+
+def with_wind(path, off_the_load):
+    """The same with a wind trace: off the load hour by hour, or as its independent profile."""
+    return analytic(np.load(path), off_the_load)
 
 
 def sequential(years):

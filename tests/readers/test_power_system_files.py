@@ -1,15 +1,19 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from windbook.errors import InputError
+from windbook.errors import Doubt, InputError
+from windbook.readers.generation import read_generation
 from windbook.readers.power_system import (
+    find_stand_ins,
     read_load,
     read_units,
     rts79_load,
     rts79_units,
 )
-from windbook.readers.wind import read_power_curve
+from windbook.readers.turbine_curve import read_power_curve
 from windbook.tables.table import read_table
+from windbook.tables.yaml_text import parse_yaml
 
 
 @pytest.fixture
@@ -86,3 +90,151 @@ def test_power_curves_in_kilowatts(table):
     assert curve.power_mw([8, 20]) == pytest.approx([1, 2])
     with pytest.raises(InputError, match="power_kw"):
         read_power_curve(table("wind_speed_ms,power\n3,0\n13,2000\n"))
+
+
+PUBLISHED = """Unit name,Technology,Fuel,PMax MW,FOR,MTTF Hr,MTTR Hr
+Windsor 1,ST,Coal,300,0.05,950,50
+Condenser,SYNC,None,0,0,0,0
+Ridge,Onshore Wind,Wind,120,0,0,0
+Tower,Thermal,Solar,40,0.04,576,24
+Cell,BESS,None,25,0,0,0
+Link,Import,None,80,0,0,0
+"""
+
+
+def test_a_published_list_names_what_counts_as_firm(table):
+    units = read_units(table(PUBLISHED))
+    assert [unit.capacity_mw for unit in units] == [300, 120, 40, 25, 80]
+    assert [unit.repair_hours for unit in units] == [50, None, 24, None, None]
+    variable, flawless = units.warnings
+    assert "185 MW" in variable and "Ridge (row 4), Tower (row 5), Cell (row 6)." in variable
+    assert "80 MW never fail" in flawless and "Link (row 7)" in flawless
+    assert "having no capacity: Condenser (row 3)" in str(units)
+    pasted = read_units(read_table(parse_yaml(variable.partition("the path, give ")[2], "it")))
+    assert ([unit.capacity_mw for unit in pasted], len(pasted.warnings)) == ([300, 80], 1)
+
+
+@pytest.mark.parametrize(
+    ("heading", "label", "doubted"),
+    [
+        ("name", "309_WIND_1", True),
+        ("name", "Windermere gas", False),
+        ("Prime Mover", "WT", True),
+        ("carrier", "offwind-ac", True),
+        ("type", "Pumped hydro", True),
+        ("type", "Hydro", False),
+        ("owner", "Solar Holdings", False),
+    ],
+)
+def test_variable_units_are_known_by_type_or_name(table, heading, label, doubted):
+    units = read_units(table(f"{heading},capacity_mw,FOR\nCCGT,50,0.1\n{label},20,0.1\n"))
+    assert bool(units.warnings) == doubted
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("MTTF Hr,MTTR Hr", "0,0"),
+        ("mttf_h,mttr_h", "900,0"),
+        ("failure_rate_per_year,repair_rate_per_year", "0,50"),
+        ("failure_rate,repair_rate", "0,0"),
+    ],
+)
+def test_zeros_for_a_unit_that_never_fails(table, header, values):
+    units = read_units(table(f"capacity_mw,{header}\n50,{values}\n"))
+    assert units[0].forced_outage_rate == 0 and "never fail" in units.warnings[0]
+
+
+def test_a_stated_outage_rate_outweighs_times_of_zero(table):
+    (unit,) = read_units(table("capacity_mw,FOR,mttf_h,mttr_h\n50,0.1,0,0\n"))
+    assert (unit.forced_outage_rate, unit.repair_hours) == (0.1, None)
+    with pytest.raises(InputError, match="MTTF of 0"):
+        read_units(table("capacity_mw,mttf_h,mttr_h\n50,0,20\n"))
+
+
+def test_a_blank_capacity_is_doubted(table):
+    units = read_units(table("name,capacity_mw,FOR\nA,50,0.1\nB,,0.1\nC,60,0.1\n"))
+    assert len(units) == 2 and "blank: B (row 3)" in units.warnings[0]
+
+
+def test_rts_gmlc_units_as_published(public):
+    path = public / "adequacy/rts_gmlc/gen.csv"
+    (warning,) = read_units(read_table(path)).warnings
+    assert all(f"{kind} " in warning for kind in ("WIND", "PV", "RTPV", "CSP", "STORAGE"))
+    kinds = ["CC", "CT", "STEAM", "NUCLEAR"]
+    thermal = read_units(read_table({"path": path, "where": {"Unit Type": kinds}}))
+    reshaped = read_units(read_table(path.with_name("reliability_case_units.csv")))
+    sizes = [
+        sorted((u.capacity_mw, u.forced_outage_rate) for u in us) for us in (thermal, reshaped)
+    ]
+    assert sizes[0] == sizes[1] and not thermal.warnings
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_curve_with_idle_consumption_and_steps(table, order):
+    rows = ["0,-8", "4,-6", "4,100", "14,2100", "22,2100", "22,0", "30,-8"][::order]
+    read = table("\n".join(["speed_ms,power_kw", *rows]))
+    curve = read_power_curve(read)
+    speeds = [2, 3.99, 4, 9, 22, 22.01, 26]
+    assert curve.power_mw(speeds) == pytest.approx([0, 0, 0.1, 1.1, 2.1, 0, 0])
+    assert "up to 8 kW" in read.notes[-1] and not curve.warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("3,0\n9,1\n9,1.2\n25,2", "several curves"), ("3,-999\n12,2\n25,2", "below zero")],
+)
+def test_bad_curves(table, rows, message):
+    with pytest.raises(InputError, match=message):
+        read_power_curve(table(f"speed_ms,power_mw\n{rows}"))
+
+
+def test_a_published_curve(public):
+    curve = read_power_curve(read_table(public / "wind/exports/DOE_GE_1.5MW_77.csv"))
+    assert curve.power_mw([2, 8, 17.52, 22]) == pytest.approx([0, 0.74233, 1.512, 0])
+    assert not curve.warnings
+
+
+def hourly(start, **columns):
+    frame = pd.DataFrame(columns)
+    return frame.assign(time=pd.date_range(start, periods=len(frame), freq="h"))
+
+
+def test_generation_from_several_files():
+    north, south = (
+        hourly("2021-01-01", power_mw=[1, 2, 3]),
+        hourly("2021-01-01", power_kw=[5e3] * 3),
+    )
+    later = [frame.assign(time=frame.time + pd.Timedelta(hours=3)) for frame in (north, south)]
+    read = read_table([north, south, *later])
+    total = read_generation(read)
+    assert total.hourly_mw.tolist() == [6, 7, 8] * 2 and total.start == np.datetime64("2021-01-01")
+    assert not any(isinstance(note, Doubt) for note in read.notes)
+
+
+def test_several_columns_are_added_only_when_told():
+    frame = hourly("2021-01-01", north=[1, 2, 3], south=[5, 5, 5])
+    with pytest.raises(InputError, match="sum"):
+        read_generation(read_table(frame))
+    told = read_table({"path": frame, "columns": {"power_mw": {"sum": ["north", "south"]}}})
+    assert read_generation(told).hourly_mw.tolist() == [6, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("series", "doubt"),
+    [([[5, -50, 7]], "missing"), ([[0.1, 0.9, 0.4]], "shares"), ([[3, 5, 4]] * 2, "twice")],
+)
+def test_odd_generation_is_doubted(series, doubt):
+    read = read_table([hourly("2021-01-01", power_mw=mw) for mw in series])
+    read_generation(read)
+    assert [doubt in note for note in read.notes if isinstance(note, Doubt)] == [True]
+
+
+def test_stand_ins_are_named():
+    assert not find_stand_ins(None, None, None, None, None).warnings
+    own = find_stand_ins(None, None, "wind.csv", None, "load.csv")
+    assert (own.label, own.wind_label) == ("Stand-in data: RTS-79 units", "")
+    assert own.warnings == ("IEEE RTS-79 stands in for your units.",)
+    assert "Theni" in find_stand_ins(None, None, None, "farm_only", "load.csv").warnings[0]
+    with pytest.raises(InputError, match="takes the place of data"):
+        find_stand_ins("mast.csv", None, "wind.csv", None, None)

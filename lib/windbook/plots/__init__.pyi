@@ -3,3 +3,13 @@ from .load_set import plot_lifetime_spectra as plot_lifetime_spectra
 from .load_set import plot_load_roses as plot_load_roses
 from .load_set import plot_markov_matrix as plot_markov_matrix
 from .load_set import plot_record_dels as plot_record_dels
+from .adequacy import correlogram as correlogram
+from .adequacy import credit_growth_figure as credit_growth_figure
+from .adequacy import duration_figure as duration_figure
+from .adequacy import match_figure as match_figure
+from .adequacy import power_curve_figure as power_curve_figure
+from .adequacy import record_figure as record_figure
+from .adequacy import risk_figure as risk_figure
+from .adequacy import risk_timing_figure as risk_timing_figure
+from .adequacy import selection_figure as selection_figure
+from .style import mark_stand_in as mark_stand_in

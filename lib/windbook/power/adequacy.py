@@ -114,10 +114,8 @@ def _risk_of_sorted(
     system: OutageTable, rows_mw: Floats, outputs_mw: Floats, weights: ArrayLike
 ) -> tuple[Floats, Floats]:
     table = system.capacities_mw, system.probabilities
-    lolp, unserved_mw = sum(
-        weight * _walk_up_the_loads(*table, row, outputs_mw)
-        for weight, row in zip(np.asarray(weights), rows_mw, strict=True)
-    )
+    by_row = [_walk_up_the_loads(*table, row, outputs_mw) for row in rows_mw]
+    lolp, unserved_mw = np.stack(by_row, axis=-1) @ np.asarray(weights)
     return lolp, unserved_mw
 
 

@@ -15,7 +15,7 @@ from windbook.power.outage_table import OutageTable
 from windbook.power.resource import Resource
 from windbook.power.wind_generator import draw_by_calendar
 
-FINE_STATES = 401
+_NEGLIGIBLE_LOLE_HOURS = 1e-5
 
 
 def list_indices(cases: Mapping[str, Indices | None], name: str, caption: str) -> Listing:
@@ -58,11 +58,17 @@ class IndependentCredit(Shown):
                 "There is no ELCC: without the farm the system never fails, or always does."
             )
             return
+        if (alone := self.without_wind.lole_hours) < _NEGLIGIBLE_LOLE_HOURS:
+            yield Doubt(
+                f"Without the farm LOLE is only {alone:.2g} h a year. A credit taken at so small a "
+                "risk says little of a real system: check the units and the load, or raise "
+                "peak_load_mw."
+            )
         yield Sentence(
             "The {mw:.4g} MW farm gives {mean:.1f} MW on average. Independent of the load, it "
             "would carry **{elcc:.1f} MW** more: {share:.0%} of its rating.",
             mw=resource.rated_mw,
-            mean=resource.count * resource.availability * resource.turbine.mean_mw,
+            mean=resource.mean_mw,
             elcc=self.elcc_mw,
             share=self.elcc_mw / resource.rated_mw,
         )
@@ -109,12 +115,11 @@ class CreditComparison(Shown):
             rows["Credit if independent of the load (MW)"] = _tenths(independent.elcc_mw)
         else:
             rows["Basis"] = "output independent of the load"
-        mean_mw = resource.count * resource.availability * resource.turbine.mean_mw
         return rows | {
             "LOLE without the farm (h/year)": best.without_wind.lole_hours,
             "LOLE with the farm (h/year)": helped.lole_hours,
             "LOEE with the farm (MWh/year)": helped.loee_mwh,
-            "Farm energy (MWh/year)": HOURS_PER_YEAR * mean_mw,
+            "Farm energy (MWh/year)": HOURS_PER_YEAR * resource.mean_mw,
         }
 
     def describe(self) -> Iterator[Part]:

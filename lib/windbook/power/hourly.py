@@ -53,25 +53,28 @@ class SharedHours(Shown):
         """The system's risk in these hours, or in some of them."""
         if not self:
             raise InputError(f"Output and load do not cover the same hours: {self._spans}.")
-        hours = hours or slice(0, None)
-        counts, chances = self.resource.in_service()
-        return HourlyRisk(system, part_of(self.load, hours), self.each_mw[hours], counts, chances)
+        load = part_of(self.load, hours) if hours else self.load
+        each_mw = self.each_mw[hours or slice(None)]
+        return HourlyRisk(system, load, each_mw, *self.resource.in_service())
 
     def describe(self) -> Iterator[Part]:
         yield from self.assumed
         if self.whole_load.first_hour is None:
             yield "A duration curve has no order in time, so hour by hour is left out."
         elif not self:
-            yield f"Hour by hour is left out: it needs the same hours, and {self._spans}."
+            yield f"Hour by hour is left out: it needs the same hours. Here {self._spans}."
         elif lacking := self.whole_load.hourly_mw.size - self.hours:
             yield f"The output is not known in {lacking:,} h of the load. Those are left out."
 
     @property
     def _spans(self) -> str:
         output, load = self.resource.each, self.whole_load
+        shared = f"{self.hours:,} of them are known to be the same"
+        if output.start is None or load.start is None:
+            shared = "give both their timestamps"
         return (
             f"the output has {span_of(output.start, output.hourly_mw.size)}, the load "
-            f"{span_of(load.start, load.hourly_mw.size)}; {self.hours:,} are known to be in both"
+            f"{span_of(load.start, load.hourly_mw.size)}; {shared}"
         )
 
 
@@ -137,8 +140,8 @@ class HourByHour(Indices, Shown):
             )
         if self.elcc_range_mw is None:
             yield (
-                "One year is thin evidence, and less is thinner: the credit rests on the output in "
-                "a few days of high load. Give several years to see how much it varies."
+                "One year is thin evidence: the credit rests on the output in a few days of high "
+                "load. Give several whole years to see how much it varies."
             )
             return
         labels = ["Year", "LOLE without (h)", "LOLE with (h)", "Credit (MW)"]

@@ -23,11 +23,12 @@ class HourlyRisk:
     ) -> None:
         self.system, self.load, self.counts, self.chances = system, load, counts, chances
         self.known = ~np.isnan(each_mw)
-        self.hours = int(self.known.sum())
-        self._each_mw, self._net_mw = each_mw[self.known], load.net_mw.compress(self.known, axis=1)
+        self.hours = int(np.count_nonzero(self.known))
+        kept = slice(None) if self.hours == each_mw.size else self.known
+        self._each_mw, self._net_mw = each_mw[kept], np.ascontiguousarray(load.net_mw[:, kept])
         whole_days, day = load.by_day(np.arange(each_mw.size)), np.full(each_mw.size, -1)
         day[whole_days] = np.arange(len(whole_days))[:, None]
-        self._day = day[self.known]
+        self._day = day[kept]
         self._table = _indexed(system)
 
     def with_count(self, count: float) -> "HourlyRisk":

@@ -1,7 +1,8 @@
 """The resource that is studied: a farm in a recorded wind, or a series of its output."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,16 +25,16 @@ _MOST_COUNTS = 33
 class Resource(Shown):
     """`count` turbines that fail independently, and each give `each` while in service.
 
-    `turbine` is the distribution of that output over a year. Output that is taken as delivered
-    is one turbine that never fails. `states` is the size of the outage table.
+    Output that is taken as delivered is one turbine that never fails. `states` is the size of
+    the outage table, and `weights` are those of the known hours in it, if they are not equal.
     """
 
     each: HourlyPower
-    turbine: OutageTable
     each_rated_mw: float
     count: int = 1
     availability: float = 1.0
     states: int = 11
+    weights: Floats | None = None
     in_order: bool = True  # no gap of unknown length
     covers_a_year: bool = True
 
@@ -51,11 +52,11 @@ class Resource(Shown):
         output_mw[~record.valid] = np.nan
         return cls(
             HourlyPower(output_mw, record.start, record.in_utc),
-            OutageTable.of(output_mw[record.valid], seasons.weights(record.valid)),
             curve.rated_mw,
             turbines,
             availability,
             states,
+            seasons.weights(record.valid),
             in_order=not record.segments.any(),
             covers_a_year=output_mw.size >= 8400 and seasons.hours_in_year.size == 12,
         )
@@ -66,13 +67,25 @@ class Resource(Shown):
         known_mw = output.hourly_mw[~np.isnan(output.hourly_mw)]
         if not (known_mw > 0).any():
             raise InputError("The generation is never above zero. Check its column and its sign.")
-        table = OutageTable.of(known_mw.clip(min=0), np.ones(known_mw.size))
         rated_mw, whole = float(known_mw.max()), known_mw.size >= 8400
-        return cls(output, table, rated_mw, states=states, covers_a_year=whole)
+        return cls(output, rated_mw, states=states, covers_a_year=whole)
 
     @property
     def rated_mw(self) -> float:
         return self.count * self.each_rated_mw
+
+    @property
+    def mean_mw(self) -> float:
+        return self.count * self.availability * self.turbine.mean_mw
+
+    @cached_property
+    def turbine(self) -> OutageTable:
+        """The distribution of one turbine's output over a year. Consumption counts as none."""
+        known_mw = self.each.hourly_mw[~np.isnan(self.each.hourly_mw)].clip(min=0)
+        if self.weights is not None:
+            return OutageTable.of(known_mw, self.weights)
+        levels_mw, hours = np.unique(known_mw, return_counts=True)
+        return OutageTable(levels_mw, hours / known_mw.size)
 
     @property
     def farm(self) -> Farm:
@@ -81,18 +94,23 @@ class Resource(Shown):
 
     def outage_table(self, states: int | None = None) -> OutageTable:
         """The distribution of the whole output, in its own number of states or in another."""
-        return replace(self, states=states or self.states).farm.outage_table(self.availability)
+        farm = apportion_farm(self.turbine, self.each_rated_mw, self.count, states or self.states)
+        return farm.outage_table(self.availability)
 
     def in_service(self) -> tuple[Floats, Floats]:
         """The likely numbers of turbines in service, and their binomial probabilities.
 
         A large farm has too many, and shares them among fewer in a way that keeps the mean.
         """
+        if self.availability == 1:
+            return np.array([self.count], float), np.ones(1)
         chances = stats.binom.pmf(np.arange(self.count + 1), self.count, self.availability)
         counts = np.flatnonzero(chances > 1e-10)
         likely = OutageTable.of(counts - counts[0], chances[counts])
         if counts.size > _MOST_COUNTS:
-            likely = apportion_farm(likely, np.ptp(counts), 1, _MOST_COUNTS).outage_table(1.0)
+            likely = apportion_farm(likely, float(np.ptp(counts)), 1, _MOST_COUNTS).outage_table(
+                1.0
+            )
         return counts[0] + likely.capacities_mw, likely.probabilities
 
     def describe(self) -> Iterator[Part]:
@@ -106,5 +124,5 @@ class Resource(Shown):
         yield Listing(pd.DataFrame(listing)[::-1], "farm_outage_table", caption)
         if not self.covers_a_year:
             yield Doubt(
-                "The record does not cover every month. Its seasons stand for the whole year."
+                "The record covers only part of a year. Its seasons stand for the whole year."
             )

@@ -1,6 +1,6 @@
 """Whether a system can be simulated, and whether its simulation agrees with its tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -25,14 +25,20 @@ def why_no_simulation(units: Sequence[Unit], load: Load) -> str | None:
 
 @dataclass(frozen=True)
 class SimulationCheck(Shown):
-    """For each case: its simulation, or None, and the indices that the tables give."""
+    """Simulations without and with the resource, each beside the indices that the tables give."""
 
-    cases: Mapping[str, tuple[SimulatedIndices | None, Indices]]
+    unaided: SimulatedIndices
+    unaided_by_tables: Indices
+    aided: SimulatedIndices | None
+    aided_by_tables: Indices | None
 
     def describe(self) -> Iterator[Part]:
         rows, remarks, years = {}, list[str](), 0
-        for name, (run, exact) in self.cases.items():
-            if run is None:
+        for name, run, exact in (
+            ("without the farm", self.unaided, self.unaided_by_tables),
+            ("with the farm", self.aided, self.aided_by_tables),
+        ):
+            if run is None or exact is None:
                 remarks.append(f"No simulation {name}: its output is not on the load's hours.")
                 continue
             simulated = run.lole_hours, run.loee_mwh, run.events_per_year, run.hours_per_event

@@ -32,18 +32,18 @@ def add_series(parts: Sequence[HourlyPower], what: str) -> HourlyPower:
     starts = [part.start for part in parts if part.start is not None]
     if len({(part.start is None, part.in_utc) for part in parts}) > 1:
         raise InputError(
-            f"The files of {what} are not on one clock. Give all of them timestamps, and state "
+            f"{what} are not on one clock. Give all of them timestamps, and state "
             "the timezone of each or of none."
         )
     if not starts and len({part.hourly_mw.size for part in parts}) > 1:
         raise InputError(
-            f"The files of {what} have no timestamps, so they are added row by row, but they "
+            f"{what} have no timestamps, so they are added row by row, but they "
             "differ in length. Give them timestamps."
         )
     firsts = [_hours_between(min(starts), start) for start in starts] or [0] * len(parts)
     spans = [slice(at, at + part.hourly_mw.size) for at, part in zip(firsts, parts, strict=True)]
     if (hours := max(span.stop for span in spans)) > MOST_HOURS:
-        raise InputError(f"The files of {what} span over 100 years. Look for a mistyped year.")
+        raise InputError(f"{what} span over 100 years. Look for a mistyped year.")
     total_mw, layers = np.zeros(hours), np.zeros(hours, np.int64)
     for span, part in zip(spans, parts, strict=True):
         total_mw[span] += part.hourly_mw
@@ -51,7 +51,7 @@ def add_series(parts: Sequence[HourlyPower], what: str) -> HourlyPower:
     complete = layers == layers.max()
     if 2 * complete.sum() < np.count_nonzero(layers):
         raise InputError(
-            f"The files of {what} share only {complete.sum():,} of their "
+            f"{what} share only {complete.sum():,} of their "
             f"{np.count_nonzero(layers):,} hours. Files to be added must cover the same hours, and "
             "files that follow each other must not overlap: cut them with first_row or last_row."
         )

@@ -1,64 +1,25 @@
-"""Generating units from tables, and the built-in IEEE RTS-79."""
+"""The built-in IEEE RTS-79, and which bundled data stand in for what a user leaves out."""
 
-import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from windbook.bundle import data_file
-from windbook.errors import InputError
+from windbook.display import Part, Shown
+from windbook.errors import Doubt, InputError
 from windbook.power.adequacy import Load
 from windbook.power.outage_table import Unit
 from windbook.readers.system_load import load_doubts as load_doubts
 from windbook.readers.system_load import read_load as read_load
-from windbook.tables.table import Table, read_table
+from windbook.readers.unit_list import read_units as read_units
+from windbook.tables.description import sources
+from windbook.tables.table import read_table
 
 RTS79_PEAK_MW = 2850.0
-_UNIT_COUNT = ("unit_count", "units", "number_of_units", "no_of_units", "num_units", "n_units")
-_UNIT_ALIASES = {
-    "capacity_mw": ("capacity", "capacity_kw", "capacity_gw"),
-    "count": (*_UNIT_COUNT, "number", "qty", "quantity", "n"),
-    "forced_outage_rate": ("for", "efor", "efor_d", "unavailability", "forced_outage_rate_percent"),
-    "availability": ("availability_percent",),
-    "derated_capacity_mw": ("derated_capacity", "derated_mw"),
-    "derated_probability": ("derated_probability_percent",),
-}
-_HOURS_IN = {"hour": 1.0, "day": 24.0, "year": 8760.0}
-_ROUNDING = 0.005  # by which two statements of one outage rate may differ
-
-
-def read_units(table: Table) -> tuple[Unit, ...]:
-    """Units by `count` and `capacity_mw`, with an outage probability, rates or mean times."""
-    table = table.with_aliases(_UNIT_ALIASES)
-    capacities = table.numbers("capacity_mw", unit="MW")
-    if table.has("count"):
-        counts = table.numbers("count")
-        whole = (counts >= 0) & (counts == counts.round())
-        table.require(whole, "count", "must be a whole number, 0 or more")
-        heading = table.heading("count")
-        vague = "count" not in table.columns and heading.casefold() in ("number", "n")
-        if vague and len(table) > 2 and (np.diff(counts) == 1).all():
-            raise InputError(
-                f"The column {heading!r} of {table.sheets[0].name} seems to number the rows. "
-                "Rename it unit_id, or count if it counts a row's units."
-            )
-    else:
-        counts = np.ones(len(table))
-        table.notes.append("The unit list has no column 'count', so each row is one unit.")
-    _refuse_total(table, counts, capacities)
-    outage_rates, repair_hours = _outages(table)
-    derated_mw, derated = _deratings(table)
-    units = []
-    for row in range(len(table)):
-        repair = float(repair_hours[row]) if repair_hours[row] > 0 else None
-        sizes = float(capacities[row]), float(outage_rates[row])
-        try:
-            units.append(Unit(int(counts[row]), *sizes, repair, derated_mw[row], derated[row]))
-        except InputError as error:
-            place = table.where(row, "capacity_mw").rpartition(", column")[0]
-            raise InputError(f"{place}: {error}") from None
-    return tuple(units)
+STAND_IN_HOURS = "rts79/stand_in_hours.csv.gz"
 
 
 def rts79_units() -> tuple[Unit, ...]:
@@ -76,86 +37,52 @@ def rts79_load() -> Load:
     return Load(RTS79_PEAK_MW * (peaks.reshape(-1, 1) * shapes.to_numpy().T).ravel() / 100**3)
 
 
-def _refuse_total(table: Table, counts: NDArray, capacities: NDArray) -> None:
-    rows = (" ".join(row) for sheet in table.sheets for row in sheet.cells.tolist())
-    named = [re.search(r"(?i)\b(totals?|sum|system|all)\b", row) is not None for row in rows]
-    others_mw = counts @ capacities - counts * capacities
-    total = named & np.isclose(capacities, others_mw, rtol=0.01) & (len(table) > 2)
-    demand = "is the total of the other rows, which would count every unit twice; remove the row"
-    table.require(~total, "capacity_mw", demand)
+@dataclass(frozen=True)
+class StandIns(Shown):
+    """Which of the wind, the units and the load are bundled data, and not the user's."""
+
+    theni: bool
+    rts79: tuple[str, ...]
+    invented_hours: bool
+    farm_only: bool
+
+    @property
+    def wind_label(self) -> str:
+        """For a figure of the wind record; empty if that is the user's."""
+        return "The recovered hours stand in for Theni's full year" * self.theni
+
+    @property
+    def label(self) -> str:
+        """For a figure of the whole system; empty if all of it is the user's."""
+        names = ["recovered Theni wind"] * self.theni + [f"RTS-79 {name}" for name in self.rts79]
+        names += ["simulated hours"] * self.invented_hours
+        return f"Stand-in data: {', '.join(names)}" if names else ""
+
+    def describe(self) -> Iterator[Part]:
+        if self.invented_hours:
+            yield "The bundled hours are simulated: they stand in for a real system's."
+        if self.theni and len(self.rts79) == 2:
+            return
+        if self.rts79:
+            yield Doubt(f"IEEE RTS-79 stands in for your {' and '.join(self.rts79)}.")
+        if self.theni:
+            yield Doubt("The Theni record stands in for your wind: set data or generation.")
 
 
-def _outages(table: Table) -> tuple[NDArray, NDArray]:
-    """Forced outage rates, from every way the table states them, and repair times (or NaN)."""
-    up, down = _mean_hours(table, "mttf", "failure"), _mean_hours(table, "mttr", "repair")
-    cycle = _mean_hours(table, "mtbf")
-    by_times = np.where(np.isnan(up), down / cycle, down / (up + down))
-    if (np.isnan(up) & ~np.isnan(by_times)).any():
-        table.notes.append("MTBF was read as the whole cycle, MTTF + MTTR.")
-    bare = ("failure_rate", "repair_rate")
-    if all(table.has(name) and not table.unit(name) for name in bare):
-        table.notes.append(
-            "The failure and repair rates state no unit, and were taken to share one."
+def find_stand_ins(data: Any, power_curve: Any, generation: Any, units: Any, load: Any) -> StandIns:
+    """From the values of these parameters. Output in MW and wind speeds together are refused."""
+    if generation is not None and (data is not None or power_curve is not None):
+        raise InputError(
+            "generation takes the place of data and power_curve: give the resource one way or the "
+            "other. Output that the system already has goes in other_generation."
         )
-        failure, repair = (_positive(table, name) for name in bare)
-        by_times = np.where(np.isnan(by_times), failure / (failure + repair), by_times)
-    stated = np.array(
-        [
-            _share(table, "forced_outage_rate"),
-            1 - _share(table, "availability"),
-            by_times,
-        ]
+    built_in = tuple(name for name, given in (("units", units), ("load", load)) if given is None)
+    files = (
+        source.path
+        for given in (generation, load)
+        if given is not None
+        for source in sources(given)
     )
-    rates = stated[np.isnan(stated).argmin(axis=0), np.arange(len(table))]
-    missing = (
-        "has no outage data. Give availability or forced_outage_rate, or mttf_h and mttr_h, or "
-        "failure_rate_per_year and repair_rate_per_year"
-    )
-    table.require(~np.isnan(rates), "capacity_mw", missing)
-    agree = ~(abs(stated - rates) > _ROUNDING).any(axis=0)
-    clash = "has an availability, outage rate and mean times that disagree. Keep one of them"
-    table.require(agree, "capacity_mw", clash)
-    cycle = np.where(np.isnan(up), cycle, up / (1 - rates).clip(1e-12))
-    return rates, np.where(np.isnan(down), rates * cycle, down)
-
-
-def _mean_hours(table: Table, time: str, event: str = "") -> NDArray:
-    """A mean time in hours, given as such or as the rate of its event; NaN where it is not."""
-    for period, hours in _HOURS_IN.items():
-        for name in (f"{time}_{period[0]}", f"{time}_{period}s"):
-            if table.has(name):
-                return hours * _positive(table, name)
-        if event and table.has(name := f"{event}_rate_per_{period}"):
-            return hours / _positive(table, name)
-    if table.has(time):
-        if not table.unit(time):
-            table.notes.append(f"The column {time!r} states no unit, and was read as hours.")
-        return _positive(table, time, "h")
-    if event and table.has(name := f"{event}_rate") and table.unit(name):
-        return 1 / _positive(table, name, "1/h")
-    return np.full(len(table), np.nan)
-
-
-def _positive(table: Table, name: str, unit: str | None = None) -> NDArray:
-    values = table.numbers(name, unit=unit, allow_missing=True)
-    table.require(~(values <= 0), name, "must be positive, or blank")
-    return values
-
-
-def _share(table: Table, name: str) -> NDArray:
-    if not table.has(name):
-        return np.full(len(table), np.nan)
-    values = table.numbers(name, unit="fraction", allow_missing=True)
-    demand = "must lie between 0 and 1; for percentages put (%) in the heading"
-    table.require(~((values < 0) | (values > 1)), name, demand)
-    return values
-
-
-def _deratings(table: Table) -> tuple[list[float], list[float]]:
-    probabilities = np.nan_to_num(_share(table, "derated_probability"))
-    if not table.has("derated_capacity_mw") and not table.has("derated_probability"):
-        return [0.0] * len(table), [0.0] * len(table)
-    table.text("derated_probability")  # refuses if it is absent
-    capacities = table.numbers("derated_capacity_mw", unit="MW", allow_missing=True)
-    table.require(~np.isnan(capacities) | (probabilities == 0), "derated_capacity_mw", "is missing")
-    return np.nan_to_num(capacities).tolist(), probabilities.tolist()
+    invented = any(path and path.match(STAND_IN_HOURS) for path in files)
+    farm_only = isinstance(units, str) and units == "farm_only"
+    return StandIns(data is None and generation is None, built_in, invented, farm_only)

@@ -1,0 +1,257 @@
+"""A list of generating units, as planners keep and publish them."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windbook.display import Part, Shown
+from windbook.errors import Doubt, InputError
+from windbook.power.outage_table import Unit
+from windbook.tables.table import Table
+
+_UNIT_COUNT = ("unit_count", "units", "number_of_units", "no_of_units", "num_units", "n_units")
+_UNIT_ALIASES = {
+    "capacity_mw": ("capacity", "capacity_kw", "capacity_gw", "pmax_mw", "pmax", "p_nom"),
+    "count": (*_UNIT_COUNT, "number", "qty", "quantity", "n"),
+    "forced_outage_rate": ("for", "efor", "efor_d", "unavailability", "forced_outage_rate_percent"),
+    "availability": ("availability_percent",),
+    "derated_capacity_mw": ("derated_capacity", "derated_mw"),
+    "derated_probability": ("derated_probability_percent",),
+}
+_HOURS_IN = {"hour": 1.0, "day": 24.0, "year": 8760.0}
+_SPELLINGS = {
+    "hour": ("h", "hours", "hour", "hr", "hrs"),
+    "day": ("d", "days", "day"),
+    "year": ("y", "years", "year", "yr", "yrs"),
+}
+_ROUNDING = 0.005  # by which two statements of one outage rate may differ
+_KIND = re.compile(r"(?i)type|tech|fuel|category|carrier|source|mover|kind")
+_NAME = re.compile(r"(?i)name|uid|label|^(unit|gen|generator|plant|station)?[ _]?(id)?$")
+# WT, WS, WND, SUN, BA and PS are the EIA's codes.
+_NOT_FIRM = re.compile(
+    r"(?i)(?<![a-z])((on|off)(shore)?wind|wind(farm|park|power|turbine)?|solar\w*|(rt|u|d)?pv|csp|"
+    r"photovolt\w*|storage|batter(y|ies)|bess|pumped)(?![a-z])|^(wt|ws|wnd|sun|ba|ps|phs)$"
+)
+_MOST_NAMED = 12
+
+
+class UnitList(tuple[Unit, ...], Shown):
+    """Units, with what their reader noted of them."""
+
+    notes: tuple[str, ...] = ()
+
+    def describe(self) -> Iterator[Part]:
+        yield from self.notes
+
+
+def read_units(table: Table) -> UnitList:
+    """Units by `count` and `capacity_mw`, with an outage probability, rates or mean times.
+
+    Rows of no capacity are left out. Every other row counts at its capacity in every hour that it
+    is in service, so wind, solar, storage and units that never fail draw a warning.
+    """
+    table = _with_capacity(table.with_aliases(_UNIT_ALIASES))
+    capacities, counts = table.numbers("capacity_mw", unit="MW"), _counts(table)
+    _refuse_total(table, counts, capacities)
+    outage_rates, repair_hours = _outages(table)
+    derated_mw, derated = _deratings(table)
+    units = []
+    for row in range(len(table)):
+        repair = float(repair_hours[row]) if repair_hours[row] > 0 else None
+        sizes = float(capacities[row]), float(outage_rates[row])
+        try:
+            units.append(Unit(int(counts[row]), *sizes, repair, derated_mw[row], derated[row]))
+        except InputError as error:
+            place = table.where(row, "capacity_mw").rpartition(", column")[0]
+            raise InputError(f"{place}: {error}") from None
+    never_fail = (outage_rates == 0) & (np.array(derated) == 0)
+    files = table.files()
+    rows = np.split(np.arange(len(table)), np.cumsum([len(file) for file in files])[:-1])
+    for file, own in zip(files, rows, strict=True):
+        _doubt_firm_rows(file, (counts * capacities)[own], never_fail[own])
+    listed = UnitList(units)
+    listed.notes = tuple(table.notes)
+    return listed
+
+
+def _with_capacity(table: Table) -> Table:
+    capacities = table.numbers("capacity_mw", unit="MW", allow_missing=True)
+    blank, zero = np.isnan(capacities), capacities == 0
+    if (blank | zero).all():
+        raise InputError(f"No row of {table.name} has a capacity.")
+    if zero.any():
+        table.note(f"{table.name}: left out, having no capacity: {_some(_rows(table)[zero])}.")
+    if blank.any():
+        rows = _some(_rows(table)[blank])
+        table.note(Doubt(f"{table.name}: left out, as their capacity is blank: {rows}."))
+    return table.select(~(blank | zero))
+
+
+def _counts(table: Table) -> NDArray:
+    if not table.has("count"):
+        table.note("The unit list has no column 'count', so each row is one unit.")
+        return np.ones(len(table))
+    counts = table.numbers("count")
+    whole = (counts >= 0) & (counts == counts.round())
+    table.require(whole, "count", "must be a whole number, 0 or more")
+    heading = table.heading("count")
+    vague = not table.is_mapped("count") and heading.casefold() in ("number", "n")
+    if vague and len(table) > 2 and (np.diff(counts) == 1).all():
+        raise InputError(
+            f"The column {heading!r} of {table.name} seems to number the rows. "
+            "Rename it unit_id, or count if it counts a row's units."
+        )
+    return counts
+
+
+def _refuse_total(table: Table, counts: NDArray, capacities: NDArray) -> None:
+    others_mw = counts @ capacities - counts * capacities
+    if len(table) > 2 and (total := np.isclose(capacities, others_mw, rtol=0.01)).any():
+        columns = ([cells for _, cells in file.column_texts()] for file in table.files())
+        rows = (" ".join(row) for cells in columns for row in zip(*cells, strict=True))
+        total &= [re.search(r"(?i)\b(totals?|sum|system|all)\b", row) is not None for row in rows]
+        demand = (
+            "is the total of the other rows, which would count every unit twice; remove the row"
+        )
+        table.require(~total, "capacity_mw", demand)
+
+
+def _doubt_firm_rows(file: Table, row_mw: NDArray, never_fail: NDArray) -> None:
+    """Name the rows that count as firm capacity, and are unlikely to be."""
+    if file.is_mapped("unit_type"):
+        telling = [(file.heading("unit_type"), file.text("unit_type").tolist())]
+    else:
+        columns = list(file.column_texts())
+        telling = [column for column in columns if _KIND.search(column[0])]
+        telling += [column for column in columns if _NAME.search(column[0])] * (not telling)
+    variable, where, kinds = np.zeros(len(file), bool), {}, []
+    for heading, cells in telling:
+        fresh = np.array([bool(_NOT_FIRM.search(cell)) for cell in cells], bool) & (row_mw > 0)
+        if (fresh := fresh & ~variable).any():
+            labels = np.array(cells)
+            values = list(dict.fromkeys(labels[fresh].tolist()))
+            where[heading] = {"not": values}
+            kinds += [
+                f"{value} {row_mw[fresh & (labels == value)].sum():,.5g} MW" for value in values
+            ]
+            variable |= fresh
+    names = _rows(file)
+    if variable.any():
+        advice = f" {file.advice(where=where)}" if len(kinds) <= _MOST_NAMED else ""
+        file.note(
+            Doubt(
+                f"{file.name}: {row_mw[variable].sum():,.5g} MW of wind, solar or storage "
+                f"({_some(kinds)}) count as firm in every hour, so the risk is too low. They are "
+                f"{_some(names[variable])}. Leave them out, and give their output as "
+                f"other_generation.{advice}"
+            )
+        )
+    if (flawless := never_fail & ~variable & (row_mw > 0)).any():
+        file.note(
+            Doubt(
+                f"{file.name}: {row_mw[flawless].sum():,.5g} MW never fail, and count as firm in "
+                f"every hour: {_some(names[flawless])}. Give them an outage rate, unless they are."
+            )
+        )
+
+
+def _rows(table: Table) -> NDArray:
+    """What a message calls each row: its name, where the list has names, and its number."""
+    names = []
+    for file in table.files():
+        columns = (cells for heading, cells in file.column_texts() if _NAME.search(heading))
+        rows = zip(next(columns, [""] * len(file)), file.rows, strict=True)
+        names += [f"{name} (row {row})" if name else f"row {row}" for name, row in rows]
+    return np.array(names)
+
+
+def _some(names: list[str] | NDArray) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _outages(table: Table) -> tuple[NDArray, NDArray]:
+    """Forced outage rates, from every way the table states them, and repair times (or NaN)."""
+    up, down = _mean_hours(table, "mttf", "failure"), _mean_hours(table, "mttr", "repair")
+    cycle = _mean_hours(table, "mtbf")
+    # Published lists write 0 for the mean times of a unit that never fails.
+    never = (down == 0) | np.isinf(up)
+    table.require(~((up == 0) & (down > 0)), "capacity_mw", "has a repair time, but an MTTF of 0")
+    up, down, cycle = (np.where((t > 0) & (t < np.inf), t, np.nan) for t in (up, down, cycle))
+    by_times = np.where(np.isnan(up), down / cycle, down / (up + down))
+    if (np.isnan(up) & ~np.isnan(by_times)).any():
+        table.note("MTBF was read as the whole cycle, MTTF + MTTR.")
+    bare = ("failure_rate", "repair_rate")
+    if all(table.has(name) and not table.unit(name) for name in bare):
+        table.note("The failure and repair rates state no unit, and were taken to share one.")
+        failure, repair = (_not_negative(table, name) for name in bare)
+        by_rates = failure / (failure + repair).clip(1e-300)
+        by_times = np.where(np.isnan(by_times), by_rates, by_times)
+    stated = np.array(
+        [
+            _share(table, "forced_outage_rate"),
+            1 - _share(table, "availability"),
+            by_times,
+        ]
+    )
+    rates = stated[np.isnan(stated).argmin(axis=0), np.arange(len(table))]
+    rates[np.isnan(rates) & never] = 0
+    missing = (
+        "has no outage data. Give availability or forced_outage_rate, or mttf_h and mttr_h, or "
+        "failure_rate_per_year and repair_rate_per_year"
+    )
+    table.require(~np.isnan(rates), "capacity_mw", missing)
+    agree = ~(abs(stated - rates) > _ROUNDING).any(axis=0)
+    clash = "has an availability, outage rate and mean times that disagree. Keep one of them"
+    table.require(agree, "capacity_mw", clash)
+    cycle = np.where(np.isnan(up), cycle, up / (1 - rates).clip(1e-12))
+    return rates, np.where(np.isnan(down), rates * cycle, down)
+
+
+def _mean_hours(table: Table, time: str, event: str = "") -> NDArray:
+    """A mean time in hours, given as such or as the rate of its event; NaN where it is not."""
+    for period, hours in _HOURS_IN.items():
+        for name in (f"{time}_{ending}" for ending in _SPELLINGS[period]):
+            if table.has(name):
+                return hours * _not_negative(table, name)
+        if event and table.has(name := f"{event}_rate_per_{period}"):
+            return hours * _reciprocal(table, name)
+    if table.has(time):
+        if not table.unit(time):
+            table.note(f"The column {time!r} states no unit, and was read as hours.")
+        return _not_negative(table, time, "h")
+    if event and table.has(name := f"{event}_rate") and table.unit(name):
+        return _reciprocal(table, name, "1/h")
+    return np.full(len(table), np.nan)
+
+
+def _not_negative(table: Table, name: str, unit: str | None = None) -> NDArray:
+    values = table.numbers(name, unit=unit, allow_missing=True)
+    table.require(~(values < 0), name, "must not be negative")
+    return values
+
+
+def _reciprocal(table: Table, name: str, unit: str | None = None) -> NDArray:
+    with np.errstate(divide="ignore"):
+        return 1 / _not_negative(table, name, unit)
+
+
+def _share(table: Table, name: str) -> NDArray:
+    if not table.has(name):
+        return np.full(len(table), np.nan)
+    values = table.numbers(name, unit="fraction", allow_missing=True)
+    demand = "must lie between 0 and 1; for percentages put (%) in the heading"
+    table.require(~((values < 0) | (values > 1)), name, demand)
+    return values
+
+
+def _deratings(table: Table) -> tuple[list[float], list[float]]:
+    probabilities = np.nan_to_num(_share(table, "derated_probability"))
+    if not table.has("derated_capacity_mw") and not table.has("derated_probability"):
+        return [0.0] * len(table), [0.0] * len(table)
+    table.text("derated_probability")  # refuses if it is absent
+    capacities = table.numbers("derated_capacity_mw", unit="MW", allow_missing=True)
+    table.require(~np.isnan(capacities) | (probabilities == 0), "derated_capacity_mw", "is missing")
+    return np.nan_to_num(capacities).tolist(), probabilities.tolist()
