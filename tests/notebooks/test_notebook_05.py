@@ -1,13 +1,19 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
+from support import ROOT
 from windbook.bundle import data_file
+from windbook.power.adequacy import Load, adequacy_indices
 from windbook.power.farm import FarmRisk
-from windbook.power.outage_table import OutageTable
+from windbook.power.outage_table import OutageTable, Unit, convolve_units
 from windbook.power.power_curve import QuadraticCurve
 from windbook.power.wind_generator import WindGenerator
+from windbook.readers.power_system import rts79_units
+from windbook.tables.yaml_text import parse_yaml
 from windbook.workbook.results import from_plain
 
 VERDICTS = {
@@ -70,6 +76,9 @@ def test_default_results(default_run):
         alone = results["sequential_without_wind"][name]
         assert within_three_errors(alone, results[f"{name}_without_wind"])
     assert 0 < results["elcc_mw"] < results["farm_energy_mwh"] / 8760
+    assert results["hour_by_hour"] is None
+    dropouts, part_of_a_year = default_run(5)["warnings"]
+    assert "drop-outs" in dropouts and "part of a year" in part_of_a_year
 
 
 def test_the_stored_models_continue_the_run(default_run):
@@ -129,7 +138,71 @@ def test_a_planners_own_files(run_notebook, tmp_path):
     assert matched < results["sequential"]["lole_hours"]["value"] < (matched + independent) / 2
     assert any("Simulation and tables disagree" in warning for warning in run["warnings"])
     assert results["arima"] is None and not run["scorecard"]
-    assert any("Box-Jenkins is left out" in warning for warning in run["warnings"])
+    assert any("Box-Jenkins is left out" in note for note in run["notes"])
+    hourly = results["hour_by_hour"]
+    assert (
+        hourly["lole_hours"] == pytest.approx(matched, rel=0.01) and hourly["hours"] == seen.sum()
+    )
+    assert run["headline"]["LOLE with the farm (h/year)"] == hourly["lole_hours"]
+    risk = from_plain(FarmRisk, results["models"]["hourly_farm_risk"])
+    assert risk.at(0.85).loee_mwh == pytest.approx(hourly["loee_mwh"])
+
+
+def test_output_in_mw_for_several_years(run_notebook):
+    """The example of the notebook's page, with an uncertain load."""
+    path = data_file("rts79/stand_in_hours.csv.gz")
+    run = run_notebook(
+        5,
+        draw=True,
+        units=data_file("rts79/units.csv"),
+        load=path,
+        generation={"path": path, "columns": {"power_mw": "wind_mw"}},
+        other_generation={"path": path, "columns": {"power_mw": "solar_mw"}},
+        load_uncertainty=0.02,
+    )
+    results, hours = run["results"], pd.read_csv(path)
+    hourly, system = results["hour_by_hour"], convolve_units(rts79_units())
+
+    def lole_hours(helped_mw):
+        net_mw = np.outer(1 + 0.02 * np.arange(-3, 4), hours.load_mw) - np.array(
+            hours.solar_mw + helped_mw
+        )
+        short = np.searchsorted(system.capacities_mw, net_mw - 1e-7)
+        lolp = np.append(0, system.probabilities.cumsum())[short].mean(axis=1)
+        return 8760 * lolp @ [0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006]
+
+    assert hourly["lole_hours"] == pytest.approx(lole_hours(hours.wind_mw))
+    assert results["lole_hours_without_wind"] == pytest.approx(lole_hours(0))
+    under, over = (lole_hours(hours.wind_mw - hourly["elcc_mw"] + mw) for mw in (0.05, -0.05))
+    assert under < lole_hours(0) < over
+    assert within_three_errors(results["sequential"]["lole_hours"], hourly["lole_hours"])
+    assert [year["year"] for year in hourly["years"]] == ["2021", "2022", "2023"]
+    credit_mw, (least_mw, most_mw), *_ = run["headline"].values()
+    assert least_mw < credit_mw == round(hourly["elcc_mw"], 1) < most_mw
+    assert ["MW hour by hour" in warning for warning in run["warnings"]] == [True]
+    assert any("need wind speeds" in note for note in run["notes"])
+    assert results["observed"] is results["models"]["farm_risk"] is None and not run["scorecard"]
+
+
+def test_rts_gmlc_by_the_descriptions_of_the_page(run_notebook, public, monkeypatch):
+    page = (ROOT / "docs/notebooks/05.md").read_text(encoding="utf-8")
+    (block,) = (
+        text for text in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL) if "gen.csv" in text
+    )
+    monkeypatch.chdir(folder := public / "adequacy/rts_gmlc")
+    run = run_notebook(5, **parse_yaml(block, "the page"), years=2)
+    units = pd.read_csv(folder / "gen.csv").query(
+        "Fuel in ['Coal', 'Oil', 'NG', 'Nuclear', 'Hydro']"
+    )
+    system = convolve_units([Unit(1, *row) for row in units[["PMax MW", "FOR"]].to_numpy()])
+    load_mw, wind_mw = (
+        pd.read_csv(folder / f"DAY_AHEAD_{name}.csv").iloc[:, 4:].sum(axis=1)
+        for name in ("regional_Load", "wind")
+    )
+    expected = adequacy_indices(system, Load(load_mw - wind_mw))
+    hourly = run["results"]["hour_by_hour"]
+    assert {name: hourly[name] for name in vars(expected)} == pytest.approx(vars(expected))
+    assert not any("firm" in warning for warning in run["warnings"])
 
 
 def test_the_farm_alone_on_a_duration_curve(run_notebook):
