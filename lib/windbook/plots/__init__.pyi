@@ -1,8 +1,3 @@
-from .load_set import plot_damage_shares as plot_damage_shares
-from .load_set import plot_lifetime_spectra as plot_lifetime_spectra
-from .load_set import plot_load_roses as plot_load_roses
-from .load_set import plot_markov_matrix as plot_markov_matrix
-from .load_set import plot_record_dels as plot_record_dels
 from .adequacy import correlogram as correlogram
 from .adequacy import credit_growth_figure as credit_growth_figure
 from .adequacy import duration_figure as duration_figure
@@ -12,4 +7,9 @@ from .adequacy import record_figure as record_figure
 from .adequacy import risk_figure as risk_figure
 from .adequacy import risk_timing_figure as risk_timing_figure
 from .adequacy import selection_figure as selection_figure
+from .load_set import plot_damage_shares as plot_damage_shares
+from .load_set import plot_lifetime_spectra as plot_lifetime_spectra
+from .load_set import plot_load_roses as plot_load_roses
+from .load_set import plot_markov_matrix as plot_markov_matrix
+from .load_set import plot_record_dels as plot_record_dels
 from .style import mark_stand_in as mark_stand_in

@@ -1,10 +1,10 @@
+from .generation import read_generation as read_generation
 from .load_cases import read_load_cases as read_load_cases
 from .load_set import count_load_set as count_load_set
-from .site_wind import measured_wind_speeds as measured_wind_speeds
-from .generation import read_generation as read_generation
 from .power_system import find_stand_ins as find_stand_ins
 from .power_system import rts79_load as rts79_load
 from .power_system import rts79_units as rts79_units
+from .site_wind import measured_wind_speeds as measured_wind_speeds
 from .system_load import load_doubts as load_doubts
 from .system_load import read_load as read_load
 from .turbine_curve import read_power_curve as read_power_curve
