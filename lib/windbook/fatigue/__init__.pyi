@@ -9,3 +9,5 @@ from .load_set_tables import record_dels as record_dels
 from .load_set_tables import rose_dels as rose_dels
 from .load_set_tables import where_seeds_help as where_seeds_help
 from .wind_bins import SiteWind as SiteWind
+from .cycles import count_cycles as count_cycles
+from .sn_curve import SNCurve as SNCurve

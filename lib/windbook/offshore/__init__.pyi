@@ -1,0 +1,17 @@
+from .assumptions import vary_assumptions as vary_assumptions
+from .damage import Detail as Detail
+from .frame_damage import count_damage as count_damage
+from .frame_model import solve_modes as solve_modes
+from .frame_response import FrameResponse as FrameResponse
+from .joint_model import fit_joint as fit_joint
+from .life import life_years as life_years
+from .life_study import check_dirlik as check_dirlik
+from .life_study import fit_winds as fit_winds
+from .life_study import life_by_years as life_by_years
+from .life_study import life_headline as life_headline
+from .life_study import life_results as life_results
+from .life_study import sample_lives as sample_lives
+from .site import stand_in_site as stand_in_site
+from .waves import peak_period_ratio as peak_period_ratio
+from .welds import Welds as Welds
+from .welds import weld_class as weld_class

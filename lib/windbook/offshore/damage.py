@@ -84,10 +84,10 @@ class DamageGrid:
             raise InputError("The grid was not simulated for these sea states: add them to it.")
         return np.asarray(damage)
 
-    def relative_error(self, states: SeaStates) -> float:
+    def relative_error(self, states: SeaStates, weights: Floats | float = 1.0) -> float:
         """The standard error of the states' mean damage that the finite seeds leave, over it."""
         mean = self.by_seed.mean(axis=0).ravel()
-        slope = self.damage_per_year(states) ** 0.75  # the chain rule through the interpolation
+        slope = weights * self.damage_per_year(states) ** 0.75  # the chain rule
         pull = sum(
             np.bincount(node, weight * slope, mean.size)
             for node, weight in _corners(self.axes, states)
@@ -211,7 +211,10 @@ class LumpedDamage:
         return KDTree(points(self.states)).query(points(states))
 
     def damage_per_year(self, states: SeaStates) -> Floats:
-        return self.per_year[self._nearest(states)[1]]
+        return self.per_year[self.nearest(states)]
+
+    def nearest(self, states: SeaStates) -> NDArray[np.intp]:
+        return self._nearest(states)[1]
 
     def is_far(self, states: SeaStates) -> Flags:
         """Which states have no history that is NEAR and has the same rotor state."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,6 +72,7 @@ class Frame(Shown):
     checked_joint: str | None = None
     stated: tuple[str, ...] = ()
     is_column: bool = False
+    sources: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         if not 0 < len(self.members) <= MOST_MEMBERS:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.sparse.linalg import splu
 
 from windbook.display import Part, Sentence, Shown
@@ -188,7 +189,7 @@ class Dynamics:
     ) -> Complexes:
         """The rows under rotor loads in the wind's axes, the rotor's damping, waves and weight."""
         cos, sin = np.cos(heading), np.sin(heading)
-        loads = _times(np.kron(np.eye(2), [[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]), loads)
+        loads = _times(block_diag(*[[[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]] * 2), loads)
         top, band = self.to_top(loads, _TOP), slice(to_waves.shape[1])
         top[:, band] += to_waves[_TOP]
         damper = self.at_hub(heading, 1) * self.damper_n(top, heading, damping_ns_m)

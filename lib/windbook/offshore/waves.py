@@ -79,7 +79,7 @@ def velocity_per_amplitude(frequency_hz: Floats, elevation_m: Floats, depth_m: f
     return 2 * np.pi * frequency_hz * profile
 
 
-def diffraction_factor(frequency_hz: Floats, diameter_m: float, depth_m: float) -> Floats:
+def diffraction_factor(frequency_hz: Floats, diameter_m: Floats | float, depth_m: float) -> Floats:
     """The share of the inertia force left in waves too short for Morison's equation.
 
     MacCamy and Fuchs's C_M = 4 / (pi (k a)^2 |H1'(k a)|) over its long-wave limit of 2, and at

@@ -13,3 +13,13 @@ from .load_set import plot_load_roses as plot_load_roses
 from .load_set import plot_markov_matrix as plot_markov_matrix
 from .load_set import plot_record_dels as plot_record_dels
 from .style import mark_stand_in as mark_stand_in
+from .frames import plot_frame_lives as plot_frame_lives
+from .frames import plot_frame_modes as plot_frame_modes
+from .frames import plot_rotor_loads as plot_rotor_loads
+from .frames import plot_wave_load as plot_wave_load
+from .offshore_life import plot_damage_map as plot_damage_map
+from .offshore_life import plot_hot_spot_stress as plot_hot_spot_stress
+from .offshore_life import plot_joint_fit as plot_joint_fit
+from .offshore_life import plot_life_by_years as plot_life_by_years
+from .offshore_life import plot_sampled_lives as plot_sampled_lives
+from .offshore_life import plot_site_winds as plot_site_winds

@@ -134,13 +134,13 @@ def stress_response(history: StressHistory) -> Figure:
 def damage_map(at_hub: SeaStates, time_share: Floats, damage_share: Floats) -> Figure:
     """Where the damage comes from: by wind speed, and by wave height and period."""
     figure, axes = new_figure(1, 2)
-    edges = np.arange(at_hub.wind_ms.max() + 1)
+    edges = np.arange(at_hub.wind_ms.max() + 1.001)
     for share, label in ((time_share, "time"), (damage_share, "damage")):
         per_bin = np.histogram(at_hub.wind_ms, edges, weights=100 * share)[0]
         axes[0].stairs(per_bin, edges, label=label, linewidth=1.8)
     axes[0].set(xlabel="Wind speed at the hub (m/s)", ylabel="Share per 1 m/s (%)")
     axes[0].legend()
-    bins = np.arange(at_hub.tp_s.max() + 1), np.arange(0, at_hub.hs_m.max() + 0.5, 0.5)
+    bins = np.arange(at_hub.tp_s.max() + 1.001), np.arange(0, at_hub.hs_m.max() + 0.501, 0.5)
     cells = np.histogram2d(at_hub.tp_s, at_hub.hs_m, bins, weights=100 * damage_share)[0].T
     mesh = axes[1].pcolormesh(*bins, np.ma.masked_equal(cells, 0), cmap="viridis_r")
     figure.colorbar(mesh, label="Share of the damage (%)")

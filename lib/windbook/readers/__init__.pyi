@@ -10,3 +10,8 @@ from .system_load import read_load as read_load
 from .turbine_curve import read_power_curve as read_power_curve
 from .unit_list import read_units as read_units
 from .wind import read_wind_record as read_wind_record
+from .frame_file import read_frame as read_frame
+from .offshore_site import read_site as read_site
+from .rotor_runs import read_rotor_loads as read_rotor_loads
+from .support_structure import read_own_stresses as read_own_stresses
+from .support_structure import unused_columns as unused_columns

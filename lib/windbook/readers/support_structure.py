@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from windbook.errors import InputError, suggest
+from windbook.errors import Doubt, InputError, suggest
+from windbook.offshore.frame import Frame
+from windbook.offshore.own_stresses import OwnStresses
 from windbook.offshore.stress import StressHistory, TransferFunction
 from windbook.offshore.structure import Structure
 from windbook.offshore.waves import PERIOD_KINDS
 from windbook.offshore.welds import sn_curve_from as sn_curve_from
 from windbook.readers.aliases import SEA_STATE
-from windbook.tables.table import Column, Table
+from windbook.tables.table import Column, Table, read_table
 
 LOWEST_TOP_FREQUENCY_HZ = 0.5
 SHORTEST_HISTORY_S = 60.0
@@ -26,10 +28,55 @@ _ALIASES = SEA_STATE | {
 }
 # By the parameter that names the table.
 COLUMNS = {
-    "data": ("time", "wind_speed_ms", "hs_m", *(f"{kind}_s" for kind in PERIOD_KINDS)),
+    "data": (
+        *("time", "wind_speed_ms", "hs_m", *(f"{kind}_s" for kind in PERIOD_KINDS)),
+        *("hours", "probability", "wind_direction_deg", "wave_direction_deg"),
+        *("wind_direction_to_deg", "wave_direction_to_deg"),
+    ),
     "transfer_functions": ("frequency_hz", "thrust_mpa_per_kn", "wave_mpa_per_m", "wind_speed_ms"),
     "stress_histories": ("time", "stress_mpa", "wind_speed_ms", "hs_m", "tp_s"),
 }
+
+
+@dataclass(frozen=True)
+class FileRead:
+    """A file for a report's list of inputs."""
+
+    path: Any
+    rows: int
+    sha256: str | None = None
+
+
+def read_own_stresses(
+    frame: Frame,
+    transfer_functions: Any = None,
+    stress_histories: Any = None,
+    columns: Mapping[str, Column] | None = None,
+) -> OwnStresses | None:
+    """Tables of a hot spot's stress histories, or of its transfer functions; None if neither."""
+    name = "transfer_functions" if stress_histories is None else "stress_histories"
+    files = transfer_functions if stress_histories is None else stress_histories
+    if files is None:
+        return None
+    table = read_table(files, columns_by_table(columns)[name])
+    read = tuple(FileRead(sheet.source, len(sheet.rows)) for sheet in table.sheets)
+    if stress_histories is None:
+        return OwnStresses(frame, transfer_functions_in(table), (), (), read, (table,))
+    unused = Doubt("The transfer functions were not used, since there are stress histories.")
+    notes = () if transfer_functions is None else (unused,)
+    return OwnStresses(frame, (), stress_histories_in(table), notes, read, (table,))
+
+
+def unused_columns(
+    columns: Mapping[str, Column] | None, data: Any, transfer_functions: Any, stress_histories: Any
+) -> list[Doubt]:
+    """A warning for each table of the offshore notebook that `columns` maps, but is not given."""
+    tables = data, transfer_functions, stress_histories
+    return [
+        Doubt(f"There is no {name}, so its entries of columns were not used.")
+        for (name, entries), table in zip(columns_by_table(columns).items(), tables, strict=True)
+        if entries and table is None
+    ]
 
 
 def columns_by_table(columns: Mapping[str, Column] | None) -> dict[str, dict[str, Column]]:
@@ -58,9 +105,11 @@ def structure_from(entries: Any) -> Structure:
         if name not in defaults:
             raise InputError(f"A structure has no {name!r}. {suggest(str(name), defaults)}")
         if not isinstance(defaults[name], tuple):
-            values[name] = _number(name, value)
+            values[name] = finite_number(f"The structure's {name}", value)
         elif _is_list(value) and all(map(_is_list, value)):
-            values[name] = tuple(tuple(_number(name, x) for x in row) for row in value)
+            values[name] = tuple(
+                tuple(finite_number(f"The structure's {name}", x) for x in row) for row in value
+            )
         else:
             raise InputError(f"The structure's {name} must be a list of rows of numbers.")
     return Structure(**values)
@@ -70,14 +119,14 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) <= MOST_ROWS_IN_A_LIST
 
 
-def _number(name: str, value: Any) -> float:
+def finite_number(what: str, value: Any) -> float:
     try:
         if not isinstance(value, bool) and math.isfinite(number := float(value)):
             return number
     except (TypeError, ValueError, OverflowError):
         pass
     shown = repr(value)[:40] if isinstance(value, str | int | float | None) else "a list or mapping"
-    raise InputError(f"The structure's {name} must be a number, not {shown}.")
+    raise InputError(f"{what} must be a number, not {shown}.")
 
 
 def transfer_functions_in(table: Table) -> tuple[TransferFunction, ...]:

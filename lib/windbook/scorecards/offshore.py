@@ -13,6 +13,7 @@ from windbook.offshore.beam import build_beam
 from windbook.offshore.damage import Detail
 from windbook.offshore.joint_model import PRESETS, lognormal_parameters
 from windbook.offshore.life import LifeFit
+from windbook.offshore.life_study import LifeByYears, SampledLives, WindFits
 from windbook.offshore.rotor import kaimal
 from windbook.offshore.structure import Structure
 from windbook.offshore.waves import jonswap, peak_period_ratio
@@ -27,7 +28,13 @@ compare, unavailable = partial(rows.compare, PAPER), partial(rows.unavailable, P
 # An equation's number, a quantity, its value as printed and as used here, and a note.
 Example = tuple[int, str, float, ArrayLike, str]
 
-_NO_MODEL = "No hindcast or Abaqus model. Ours: stand-in record and beam model, untuned."
+_NO_MODEL = "No hindcast or Abaqus model. Ours: stand-in record and assumed structure, untuned."
+
+
+def score_offshore(winds: WindFits, sampled: SampledLives, by_years: LifeByYears) -> list[ScoreRow]:
+    """The paper's printed numbers and equations, beside those from the stand-in record."""
+    pareto, life = winds.models["generalized_pareto"], by_years.periods.life
+    return offshore_rows(pareto, sampled.deterministic, sampled.lives, sampled.fits, life)
 
 
 def offshore_rows(

@@ -1,0 +1,129 @@
+"""How far what was assumed about a frame moves its frequency and its life."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windbook.display import Listing, Part, Shown
+from windbook.errors import InputError
+from windbook.offshore.frame import Frame, Section
+from windbook.offshore.frame_damage import estimate_damage
+from windbook.offshore.frame_model import solve_modes
+from windbook.offshore.frame_response import FrameResponse, cells_of
+from windbook.offshore.hot_spots import Damage, rounded
+from windbook.offshore.site import Climate
+from windbook.quantities import Floats
+
+MOST_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Variant:
+    """What one changed assumption gives."""
+
+    change: str
+    first_frequency_hz: float
+    life_years: float
+    member_end: str
+
+
+@dataclass(frozen=True)
+class Assumptions(Shown):
+    """The frame as it is, and with one change at a time."""
+
+    rows: list[Variant]
+
+    def describe(self) -> Iterator[Part]:
+        headings = ["Change", "First frequency (Hz)", "Life (years)", "Worst member end"]
+        rows = [
+            (x.change, round(x.first_frequency_hz, 3), rounded(x.life_years), x.member_end)
+            for x in self.rows
+        ]
+        caption = (
+            "One change at a time. The lives are scaled by the spectral estimate, not counted."
+        )
+        yield Listing(pd.DataFrame(rows, columns=headings), "assumptions", caption)
+
+
+def variations(frame: Frame) -> dict[str, Frame]:
+    """The frame with one of its assumptions changed at a time."""
+    s = frame.structure
+
+    def sized(diameter: float, wall: float) -> Frame:
+        def section(x: Section) -> Section:
+            return Section(diameter * x.diameter_m, wall * x.wall_m, True) if x.assumed else x
+
+        members = frame.members.items()
+        pairs = {
+            n: replace(m, sections=(section(m.sections[0]), section(m.sections[1])))
+            for n, m in members
+        }
+        return replace(frame, members=pairs)
+
+    return {
+        "Assumed walls 20% thinner": sized(1, 0.8),
+        "Assumed diameters 20% larger": sized(1.2, 1),
+        "Feet 25% further apart": replace(
+            frame,
+            joints={name: (1.25 * x, 1.25 * y, z) for name, (x, y, z) in frame.joints.items()},
+        ),
+        "Soil half as stiff": replace(
+            frame,
+            feet={name: tuple(k / 2 for k in springs) for name, springs in frame.feet.items()},
+        ),
+        "No mass on members but their steel": replace(
+            frame,
+            members={name: replace(m, extra_mass_kg_m=0.0) for name, m in frame.members.items()},
+        ),
+        "Twice the damping": replace(
+            frame, structure=replace(s, damping_ratio=min(2 * s.damping_ratio, 0.3))
+        ),
+        "Rotor 10% smaller": replace(
+            frame, structure=replace(s, rotor_diameter_m=0.9 * s.rotor_diameter_m)
+        ),
+    }
+
+
+def vary_assumptions(response: FrameResponse, damage: Damage) -> Assumptions | None:
+    """The life under other assumptions, for a frame that has members marked as assumed.
+
+    Each member end's counted life is scaled by the change in its spectral estimate.
+    """
+    frame, climate = response.model.frame, damage.climate
+    if not any(section.assumed for _, _, section in frame.ends):
+        return None
+    # Only ratios are needed, so rows drawn by their damage stand for the record.
+    levels = (np.arange(MOST_ROWS) + 0.5) / MOST_ROWS
+    chance = 0.8 * damage.damage_share + 0.2 * climate.time_share
+    picks, times = np.unique(np.searchsorted(chance.cumsum(), levels), return_counts=True)
+    shares = times * climate.time_share[picks] / chance[picks] / MOST_ROWS
+    few = Climate(climate.states[picks], shares, climate.from_deg[:, picks])
+
+    def estimate(changed: FrameResponse) -> Floats:
+        details = damage.welds.details(changed.model.frame)
+        by_node = estimate_damage(changed, cells_of(few, changed.rotor.nodes_ms), details)[0]
+        return by_node.sum(axis=0)[:-2].reshape(-1, 8).max(axis=1)
+
+    counted = {(spot.member, spot.joint): spot.life_years for spot in damage.hot_spots}
+    scale = estimate(response) * [counted[member, joint] for member, joint, _ in frame.ends]
+    names = [f"{member} at {joint}" for member, joint, _ in frame.ends]
+    worst = f"{damage.governs.member} at {damage.governs.joint}"
+    rows = [Variant("As assumed", float(response.model.frequency_hz[0]), damage.life_years, worst)]
+    for what, other in variations(frame).items():
+        rotor = response.rotor
+        if other.structure.rotor_diameter_m != frame.structure.rotor_diameter_m:
+            rotor = replace(rotor, frame=other)
+        if other == frame or (rotor is not response.rotor and not rotor.origin):
+            continue
+        try:
+            changed = replace(response, model=solve_modes(other), rotor=rotor)
+        except InputError:  # the change makes it buckle, or too sharp to simulate
+            continue
+        lives = scale / estimate(changed)
+        end = int(np.argmax(lives <= (1 + 1e-6) * lives.min()))
+        rows.append(
+            Variant(what, float(changed.model.frequency_hz[0]), float(lives[end]), names[end])
+        )
+    return Assumptions(rows)

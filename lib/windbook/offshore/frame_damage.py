@@ -1,0 +1,255 @@
+"""The life of every hot spot of a frame: estimated from spectra, and corrected by counting.
+
+Counting every point in every sea state would take hours. So the spectral estimate is made for
+all, sea states are drawn where it finds the damage, and those are simulated and counted. At each
+wind speed and point, counted over estimated damage then scales the estimate (a ratio estimator).
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from windbook.display import Part
+from windbook.errors import Doubt, InputError
+from windbook.fatigue.cycles import count_cycles, join_cycles
+from windbook.offshore.damage import Detail
+from windbook.offshore.frame_model import ANGLES_DEG
+from windbook.offshore.frame_response import DEL_SLOPE, Cells, FrameResponse, Indices, cells_of
+from windbook.offshore.hot_spots import LONGEST_LIFE_YEARS, Damage, HotSpot
+from windbook.offshore.sea_states import SeaStates
+from windbook.offshore.site import Climate
+from windbook.offshore.stress import StressHistory
+from windbook.offshore.waves import BREAKING_HS_OVER_DEPTH
+from windbook.offshore.welds import CLASSES, Welds, class_sums, curve_ranges_mpa
+from windbook.parallel import map_tasks
+from windbook.quantities import YEAR_S, Floats
+
+STATES_A_SIMULATION = 20
+STATES_A_TASK = 12
+SMALLEST_RANGE_SHARE = 0.005  # a thousand such cycles add 0.01% to the largest, at slope 3
+FEWEST_DIRECTIONS = 512
+
+
+@dataclass(frozen=True)
+class _Draw:
+    """A sea state to simulate, and by point the share of the time that it stands for."""
+
+    state: Floats
+    record: int
+    stream: tuple[int, int]
+    time_share: Floats
+
+
+def estimate_damage(
+    response: FrameResponse, cells: Cells, details: Sequence[Detail]
+) -> tuple[Floats, Floats]:
+    """The spectral damage per year: by wind node and point, and of all points together by cell."""
+    shares = np.bincount(cells.cell, cells.time_share)
+    by_node = np.zeros((response.rotor.nodes_ms.size, 8 * len(details) + 2))
+    by_cell = np.empty(shares.size)
+    for some, damage in response.estimates(cells.classes, details):
+        by_node[cells.node[some][0]] += shares[some] @ damage
+        by_cell[some] = damage[:, :-2].sum(axis=1)
+    return by_node, by_cell
+
+
+def count_damage(
+    response: FrameResponse,
+    climate: Climate,
+    welds: Welds,
+    simulations: int = 6,
+    seed: int = 1,
+    scheduler: str | None = None,
+) -> Damage:
+    """The life at eight points round every member end, from 20 sea states for each `simulations`.
+
+    They are simulated on the local cores, or on the Dask `scheduler`.
+    """
+    frame, nodes_ms, states = response.model.frame, response.rotor.nodes_ms, climate.states
+    details, cells = welds.details(frame), cells_of(climate, nodes_ms)
+    estimate, by_cell = estimate_damage(response, cells, details)
+    rng = np.random.default_rng([seed, 0])
+    entries, weight, record = _draw(
+        response, cells, by_cell, STATES_A_SIMULATION * simulations, rng
+    )
+    node, row = cells.node[cells.cell[entries]], cells.row[entries]
+    drawn, drawn_of = np.unique(cells.cell[entries], return_inverse=True)
+    expected = np.vstack([x for _, x in response.estimates(cells.classes[:, drawn], details)])[
+        drawn_of
+    ]
+    of_node = node == np.arange(nodes_ms.size)[:, None]
+    time_share = weight[:, None] * estimate[node] / (of_node @ (weight[:, None] * expected))[node]
+    table = np.c_[nodes_ms[node], states.hs_m[row], states.tp_s[row], climate.from_deg[:, row].T]
+    draws = [_Draw(table[i], record[i], (seed, i + 1), time_share[i]) for i in range(row.size)]
+    tasks = [draws[i : i + STATES_A_TASK] for i in range(0, row.size, STATES_A_TASK)]
+    parts, sums = [], np.zeros((2, 8 * len(details), CLASSES))
+    for part, more in map_tasks(partial(_count, response, details), tasks, scheduler):
+        parts.append(part)
+        sums += more
+    counted = np.vstack(parts)
+    by_node = of_node @ (time_share * counted)
+    total = by_node.sum(axis=0)
+
+    spots = _hot_spots(response, welds, details, total[:-2])
+    ranked = sorted(range(len(spots)), key=lambda end: float(f"{spots[end].life_years:.6g}"))
+    end = next(end for end in ranked if frame.checked_joint in (None, spots[end].joint))
+    angle = int(np.argmax(spots[end].angle_deg == ANGLES_DEG))
+    point = 8 * end + angle
+    ratio = np.full(nodes_ms.size, total[point] / estimate[:, point].sum())
+    ratio[node] = by_node[node, point] / estimate[node, point]
+    misses = time_share[:, point] * (counted[:, point] - ratio[node] * expected[:, point])
+    repeats = of_node.sum(axis=1)[node]
+    error = np.sqrt(np.sum(misses**2 * repeats / (repeats - 1))) / total[point]
+    alone = _OneSpot(
+        replace(response, model=response.model.at_end(end)), details[end], angle, ratio, climate
+    )
+    damage = Damage(
+        [spots[index] for index in ranked],
+        spots[end],
+        climate,
+        welds,
+        details[end],
+        alone.by_row(cells),
+        alone.per_year,
+        alone.history,
+        sums[:, point],
+        base_moment_del_knm=dict(
+            zip(("fore_aft", "side_to_side"), (total[-2:] ** (1 / DEL_SLOPE)).tolist(), strict=True)
+        ),
+    )
+    notes = [f"{row.size:,} sea states were simulated and counted.", *_doubts(response, damage)]
+    return replace(damage, notes=notes).with_rotor(response.rotor, error)
+
+
+def _draw(
+    response: FrameResponse, cells: Cells, damage: Floats, count: int, rng: np.random.Generator
+) -> tuple[Indices, Floats, Indices]:
+    """Entries to simulate, the share of the time behind each, and its rotor record.
+
+    They follow the damage, but also the time, for the sake of the points that have little. At
+    each wind speed they lie at even steps through the directions and periods.
+    """
+    order = np.argsort(cells.cell, kind="stable")
+    order = order[cells.time_share[order] > 0]
+    time = cells.time_share[order]
+    harm = time * damage[cells.cell[order]]
+    node = cells.node[cells.cell[order]]
+    drawn = []
+    for here in np.split(np.arange(node.size), np.flatnonzero(np.diff(node)) + 1):
+        records = len(response.rotor.at(response.rotor.nodes_ms[node[here[0]]]).amplitudes)
+        share = 0.8 * harm[here].sum() / harm.sum() + 0.2 * time[here].sum()
+        size = records * int(np.ceil(max(count * share, 2) / records))
+        chance = 0.7 * harm[here] / harm[here].sum() + 0.3 * time[here] / time[here].sum()
+        steps = (np.arange(size) + rng.random()) / size
+        picks = np.minimum(np.searchsorted(chance.cumsum(), steps), here.size - 1)
+        drawn.append(
+            (order[here[picks]], time[here[picks]] / chance[picks] / size, np.arange(size))
+        )
+    entries, weight, record = map(np.concatenate, zip(*drawn, strict=True))
+    return entries, weight, record
+
+
+def _count(
+    response: FrameResponse, details: Sequence[Detail], draws: Sequence[_Draw]
+) -> tuple[Floats, Floats]:
+    """Damage per year by draw and point, or n R^4 per second; and the class sums of them all."""
+    duration_s = response.rotor.clock.duration_s
+    damage = np.empty((len(draws), 8 * len(details) + 2))
+    sums = np.zeros((2, 8 * len(details), CLASSES))
+    for draw, counted in zip(draws, damage, strict=True):
+        rng = np.random.default_rng(draw.stream)
+        for end, series in enumerate(response.histories(draw.state.tolist(), draw.record, rng)):
+            each = [count_cycles(x, "closed") for x in series]
+            if end == len(details):
+                counted[-2:] = [cycles.range_power_sum(DEL_SLOPE) / duration_s for cycles in each]
+                break
+            cycles, points = join_cycles(each), slice(8 * end, 8 * end + 8)
+            point = np.repeat(np.arange(8), [x.ranges.size for x in each])
+            least = SMALLEST_RANGE_SHARE * min(x.max_range for x in each)
+            cycles, point = cycles.above(least), point[cycles.ranges > least]
+            try:
+                ranges = curve_ranges_mpa(cycles, details[end])
+            except InputError as error:
+                member, joint, _ = response.model.frame.ends[end]
+                raise InputError(
+                    f"At {draw.state[0]:.3g} m/s and Hs {draw.state[1]:.3g} m the stress in "
+                    f"{member} at {joint} reaches {np.abs(series).max():.3g} MPa. {error}"
+                ) from None
+            yearly = cycles.counts * (YEAR_S / duration_s)
+            counted[points] = np.bincount(point, yearly / details[end].curve.life(ranges), 8)
+            sums[:, points] += class_sums(ranges, yearly, point, 8) * draw.time_share[points, None]
+    return damage, sums
+
+
+def _hot_spots(
+    response: FrameResponse, welds: Welds, details: Sequence[Detail], damage: Floats
+) -> list[HotSpot]:
+    spots = []
+    for (member, joint, _), detail, round_it in zip(
+        response.model.frame.ends, details, damage.reshape(-1, 8), strict=True
+    ):
+        life = 1 / max(float(round_it.max()), 1 / LONGEST_LIFE_YEARS)
+        # Points that only rounding tells apart must give the same name on every machine.
+        angle = int(ANGLES_DEG[np.argmax(round_it >= (1 - 1e-9) / life)])
+        lives = life, life / welds.design_fatigue_factor
+        sizes = detail.stress_concentration, detail.wall_m
+        spots.append(
+            HotSpot(f"{member} at {joint}, {angle}°", *lives, *sizes, member, joint, angle)
+        )
+    return spots
+
+
+@dataclass(frozen=True)
+class _OneSpot:
+    """One point of a response's only member end, with its counted over estimated damage by node."""
+
+    response: FrameResponse
+    detail: Detail
+    point: int
+    ratio: Floats
+    climate: Climate
+
+    def by_row(self, cells: Cells) -> Floats:
+        parts = self.response.estimates(cells.classes, [self.detail])
+        by_cell = self.ratio[cells.node] * np.concatenate([x[:, self.point] for _, x in parts])
+        return np.bincount(cells.row, cells.nearness * by_cell[cells.cell]).astype(float)
+
+    def per_year(self, states: SeaStates) -> Floats:
+        repeats = -(-FEWEST_DIRECTIONS // len(states))
+        climate = self.climate.lend_directions(states[np.repeat(np.arange(len(states)), repeats)])
+        by_row = self.by_row(cells_of(climate, self.response.rotor.nodes_ms))
+        return by_row.reshape(-1, repeats).mean(axis=1)
+
+    def history(
+        self, wind_ms: float, hs_m: float, tp_s: float, rng: np.random.Generator
+    ) -> StressHistory:
+        """With wind and waves from the climate's commonest wind direction."""
+        sector = np.rint(self.climate.from_deg[0] / 15).astype(int) % 24
+        from_deg = 15.0 * float(np.bincount(sector, self.climate.time_share).argmax())
+        state = wind_ms, hs_m, tp_s, from_deg, from_deg
+        stress = next(self.response.histories(state, int(rng.integers(1000)), rng))[self.point]
+        return StressHistory(wind_ms, hs_m, tp_s, stress, self.response.rotor.clock.duration_s)
+
+
+def _doubts(response: FrameResponse, damage: Damage) -> Iterator[Part]:
+    frame, states, welds = response.model.frame, damage.climate.states, damage.welds
+    yield from welds.doubts(frame)
+    depth_m = frame.structure.water_depth_m
+    if (share := damage.damage_share @ (states.hs_m > BREAKING_HS_OVER_DEPTH * depth_m)) > 0.01:
+        yield Doubt(
+            f"{share:.0%} of the damage comes from seas that would break in {depth_m:g} m of "
+            "water, where linear waves are a poor model. Is the record from deeper water?"
+        )
+    worst = damage.hot_spots[0]
+    if worst.life_years < 0.95 * damage.life_years:
+        yield Doubt(
+            f"The life is that at hot_spot_elevation_m, but {worst.name} lasts only "
+            f"{worst.life_years:.3g} years."
+        )
+    own_m = next(
+        x.wall_m for *end, x in frame.ends if end == [damage.governs.member, damage.governs.joint]
+    )
+    if abs(damage.detail.wall_m / own_m - 1) > 0.02:
+        yield Doubt("wall_m sets only the thickness effect. For the stress, set the member's wall.")

@@ -1,0 +1,181 @@
+"""The stress all over a frame in any sea state: as histories, and as a quick spectral estimate."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windbook.errors import InputError
+from windbook.offshore.damage import Detail
+from windbook.offshore.frame_model import Dynamics, FrameModel, base_moments
+from windbook.offshore.rotor_loads import RotorLoads
+from windbook.offshore.sea_states import TP_LIMITS_S
+from windbook.offshore.series import Complexes, random_amplitudes, to_series
+from windbook.offshore.site import Climate
+from windbook.offshore.waves import jonswap
+from windbook.quantities import YEAR_S, Floats
+
+Indices = NDArray[np.intp]
+
+SECTORS = 16
+CELL_STEP = 0.04  # in ln Hs and ln Tp
+LOWEST_HS_M = 0.02
+DEL_SLOPE = 4
+USUAL_CYCLE_HZ = 0.25
+_CELL_SHAPE = 1000, SECTORS, SECTORS, 100, 200  # wind node, two directions, Tp, Hs
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A climate in narrow classes. Each row enters at the two wind nodes around it, by nearness.
+
+    The first four arrays run over those entries, and `classes` over the cells that they fill.
+    """
+
+    row: Indices
+    nearness: Floats
+    time_share: Floats
+    cell: Indices
+    classes: Indices
+
+    @property
+    def node(self) -> Indices:
+        return self.classes[0]
+
+
+def cells_of(climate: Climate, nodes_ms: Floats) -> Cells:
+    s = climate.states
+    place = np.interp(s.wind_ms, nodes_ms, np.arange(nodes_ms.size))
+    nearness = np.r_[1 - place % 1, place % 1]
+    entry = np.flatnonzero(nearness > 0)
+    row = entry % len(s)
+    classes = np.vstack(
+        [
+            np.rint(climate.from_deg * SECTORS / 360) % SECTORS,
+            np.rint(np.log(np.clip(s.tp_s, *TP_LIMITS_S)) / CELL_STEP),
+            np.rint(np.log(np.maximum(s.hs_m / LOWEST_HS_M, 1)) / CELL_STEP),
+        ]
+    ).astype(np.int16)
+    node = place.astype(np.intp)[row] + entry // len(s)
+    keys, cell = np.unique(
+        np.ravel_multi_index((node, *classes[:, row]), _CELL_SHAPE), return_inverse=True
+    )
+    share = nearness[entry] * climate.time_share[row]
+    return Cells(row, nearness[entry], share, cell, np.array(np.unravel_index(keys, _CELL_SHAPE)))
+
+
+def heading_of(from_deg: float) -> float:
+    """The way that something travels, in radians from east to north, given where it comes from."""
+    return float(np.radians(270 - from_deg))
+
+
+@dataclass(frozen=True)
+class FrameResponse:
+    """A frame under a rotor's loads and a JONSWAP sea.
+
+    Its points are the eight round each member end, in MPa, and then the moments at the seabed
+    along and across the wind, in kN m.
+    """
+
+    model: FrameModel
+    rotor: RotorLoads
+    peak_enhancement: float = 1.0
+
+    def __post_init__(self) -> None:
+        # A resonance narrower than the step in frequency would be hit or missed by luck.
+        first_hz, duration_s = self.model.frequency_hz[0], self.rotor.clock.duration_s
+        if self.model.frame.structure.damping_ratio < (needed := 0.6 / (first_hz * duration_s)):
+            raise InputError(
+                f"The first mode, at {first_hz:.3g} Hz, is too sharp for rotor loads of "
+                f"{duration_s} s. It needs a damping_ratio above {needed:.2g}, longer runs, or a "
+                "stiffer structure."
+            )
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return Dynamics(self.model, self.rotor.clock)
+
+    def _sea_variances(self, tp_s: float) -> Floats:
+        density = jonswap(self.dynamics.wave_hz, 1.0, tp_s, self.peak_enhancement)
+        return density / self.rotor.clock.duration_s
+
+    def histories(
+        self, state: Sequence[float], record: int, rng: np.random.Generator
+    ) -> Iterator[Floats]:
+        """Series at the points of one end after another, and last at the seabed.
+
+        `state` is the wind at the hub, Hs, Tp, and where the wind and the waves come from.
+        """
+        wind_ms, hs_m, tp_s = state[:3]
+        wind_heading, wave_heading = map(heading_of, state[3:])
+        dynamics, group = self.dynamics, self.rotor.at(wind_ms)
+        surface = hs_m * random_amplitudes(self._sea_variances(tp_s), rng)
+        to_waves = dynamics.to_waves(dynamics.wave_forces(surface, wave_heading))
+        loads = group.amplitudes[record % len(group.amplitudes)]
+        rows = dynamics.response(loads, wind_heading, group.damping_ns_m, to_waves)
+        for end, to_stress in enumerate(self.model.to_stress):
+            yield to_stress @ to_series(rows[3 * end : 3 * end + 3])
+        yield to_series(base_moments(rows, wind_heading))
+
+    def estimates(
+        self, classes: Indices, details: Sequence[Detail]
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Rough damage by cell and point, from the spectra, for one slice of cells at a time.
+
+        The variances of wind and wave stress add, each frequency weighted by its square root
+        (Lutes and Larsen's single moment for a slope of 4), and the ranges are Rayleigh's. Drag
+        and mean stress are left out. At the seabed it is the fourth power of that deviation.
+        """
+        dynamics, size = self.dynamics, self.dynamics.wave_hz.size
+        weights = (self.rotor.clock.frequency_hz / USUAL_CYCLE_HZ) ** (2 / DEL_SLOPE)
+        headings = [heading_of(sector * 360 / SECTORS) for sector in range(SECTORS)]
+        factors = np.repeat([detail.range_factor for detail in details], 8)
+        log_std, log_damage = _rayleigh_damage(details[0])
+        sea = cache(lambda tp: weights[:size] * self._sea_variances(np.exp(CELL_STEP * tp)))
+        unit_wave = partial(dynamics.wave_forces, np.ones(size, complex), drag=False)
+        to_wave = cache(lambda sector: dynamics.to_waves(unit_wave(headings[sector])))
+        to_hub = cache(lambda sector: dynamics.to_top(dynamics.at_hub(headings[sector], size)))
+        starts = np.flatnonzero(np.diff(classes[:3], prepend=-1).any(axis=0))
+        done = None
+        for cells in map(slice, starts, [*starts[1:], None]):
+            node, wind, wave = classes[:3, cells.start].tolist()
+            if done != (node, wind):
+                done, group = (node, wind), self.rotor.at(self.rotor.nodes_ms[node])
+                settings = headings[wind], group.damping_ns_m, 0 * to_wave(wave)[:, :1]
+                responses = (dynamics.response(x, *settings) for x in group.amplitudes[:3])
+                from_wind = np.mean(
+                    [self._variances(x, headings[wind], weights / 2) for x in responses], 0
+                )
+            damper = dynamics.damper_n(to_wave(wave), headings[wind], group.damping_ns_m)
+            rows = to_wave(wave) + damper * to_hub(wind)
+            periods, period_of = np.unique(classes[3, cells], return_inverse=True)
+            from_waves = self._variances(rows, headings[wind], np.array([*map(sea, periods)]))
+            hs_m = LOWEST_HS_M * np.exp(CELL_STEP * classes[4, cells, None])
+            variance = np.maximum(from_wind + hs_m**2 * from_waves[period_of], 1e-12)
+            stress = np.log(variance[:, :-2] * factors**2) / 2
+            damage = np.exp(np.interp(stress, log_std, log_damage))
+            yield cells, np.hstack([damage, variance[:, -2:] ** (DEL_SLOPE / 2)])
+
+    def _variances(self, rows: Complexes, heading: float, weights: Floats) -> Floats:
+        """Sums over frequency of weight times squared modulus, by row of weights and by point."""
+        forces = rows[:-8].reshape(-1, 3, rows.shape[1])
+        first, second = np.triu_indices(3)
+        products = [
+            (forces[:, i].real * forces[:, j].real + forces[:, i].imag * forces[:, j].imag)
+            @ weights.T
+            for i, j in zip(first, second, strict=True)
+        ]
+        to_stress = self.model.to_stress
+        pairs = to_stress[..., first] * to_stress[..., second] * np.where(first == second, 1, 2)
+        stress = np.einsum("epk,ke...->...ep", pairs, products).reshape(*weights.shape[:-1], -1)
+        return np.concatenate([stress, weights @ np.abs(base_moments(rows, heading).T) ** 2], -1)
+
+
+def _rayleigh_damage(detail: Detail) -> tuple[Floats, Floats]:
+    """Logarithms of a narrow-band stress's deviation in MPa, and of its damage per year."""
+    std_mpa, peaks = np.geomspace(1e-7, 1e5, 400), np.arange(0.05, 9, 0.1)
+    density = 0.1 * peaks * np.exp(-(peaks**2) / 2)
+    damage = (1 / detail.curve.life(2 * np.outer(std_mpa, peaks))) @ density
+    return np.log(std_mpa), np.log(np.maximum(damage * USUAL_CYCLE_HZ * YEAR_S, 1e-100))

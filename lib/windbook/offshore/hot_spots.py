@@ -1,0 +1,171 @@
+"""The damage of a structure at a site, whichever model gave the stresses."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from windbook.display import Listing, Part, Sentence, Shown
+from windbook.errors import Doubt
+from windbook.offshore.damage import Detail
+from windbook.offshore.life import life_years, lives_of
+from windbook.offshore.rotor_loads import RotorLoads
+from windbook.offshore.sea_states import SeaStates
+from windbook.offshore.site import Climate
+from windbook.offshore.stress import StressHistory
+from windbook.offshore.welds import LOG_N_STD, HotSpotCycles, Welds
+from windbook.quantities import Flags, Floats
+
+LONGEST_LIFE_YEARS = 1e12
+
+
+@dataclass(frozen=True)
+class HotSpot:
+    """The worst of the points round a member end. The allowed life is the life over the DFF."""
+
+    name: str
+    life_years: float
+    allowed_life_years: float
+    stress_concentration: float
+    wall_m: float
+    member: str | None = None
+    joint: str | None = None
+    angle_deg: int | None = None
+
+
+@dataclass(frozen=True)
+class Damage(Shown):
+    """The `hot_spots`, worst first, and all about the one that `governs`.
+
+    `of_record` is its damage per year in each row of the climate, and `per_year` gives that for
+    other sea states, with the wind at the hub. `history(wind_ms, hs_m, tp_s, rng)` simulates its
+    nominal stress. `class_sums` are those of its yearly cycles.
+    """
+
+    hot_spots: list[HotSpot]
+    governs: HotSpot
+    climate: Climate
+    welds: Welds
+    detail: Detail
+    of_record: Floats
+    per_year: Callable[[SeaStates], Floats]
+    history: Callable[[float, float, float, np.random.Generator], StressHistory]
+    class_sums: Floats
+    relative_error: float | None = None
+    base_moment_del_knm: dict[str, float] | None = None
+    notes: list[Part] = field(default_factory=list)
+    stand_in: str | None = None
+    own_histories: Sequence[StressHistory] = ()
+
+    @property
+    def life_years(self) -> float:
+        """The time to a Miner sum of 1."""
+        return life_years(self.of_record, self.climate.time_share)
+
+    @property
+    def standard_error_years(self) -> float | None:
+        """From the finite simulations and the few rotor records."""
+        return None if self.relative_error is None else self.life_years * self.relative_error
+
+    @property
+    def interval_years(self) -> tuple[float, float]:
+        """The 5 and 95% levels that the standard error gives a lognormal life."""
+        spread = float(np.exp(1.645 * (self.relative_error or 0)))
+        return self.life_years / spread, self.life_years * spread
+
+    @property
+    def damage_share(self) -> Floats:
+        """Of each row of the climate."""
+        return self.of_record * self.climate.time_share * self.life_years
+
+    @property
+    def slope(self) -> float:
+        """d ln(damage) / d ln(stress), which lies between the slopes of the curve."""
+        cycles = self.cycles()
+        lives = (cycles.curve.life(more * cycles.ranges_mpa) for more in (1, 1.01))
+        before, after = (cycles.cycles_per_year @ (1 / life) for life in lives)
+        return float(np.log(after / before) / np.log(1.01))
+
+    def lacking(self, rows: Flags, what: str, parameter: str) -> Doubt | None:
+        """A warning, if the rows that a `parameter` does not cover matter."""
+        time, damage = self.climate.time_share @ rows, self.damage_share @ rows
+        if max(time, damage) <= 0.01:
+            return None
+        return Doubt(
+            f"{what} hold {time:.1%} of the time and {damage:.1%} of the damage. Each took the "
+            f"nearest that there is, if any, so add {parameter} for them."
+        )
+
+    def with_rotor(self, rotor: RotorLoads, simulation_error: float) -> "Damage":
+        """The same, with the error and the doubt that the rotor's few runs add."""
+        wind_ms = self.climate.states.wind_ms
+        from_rotor = self.slope * rotor.scatter(wind_ms, self.damage_share)
+        doubt = self.lacking(rotor.is_far(wind_ms), "Winds far from any run", "rotor_loads")
+        error = float(np.hypot(simulation_error, from_rotor))
+        return replace(
+            self, relative_error=error, notes=[*self.notes, doubt], stand_in=rotor.stand_in
+        )
+
+    def life_in(self, state: SeaStates) -> float:
+        """The life if one sea state of the site lasted for ever."""
+        return float(lives_of(self.per_year(self.climate.lift(state)))[0])
+
+    def cycles(self, *stand_ins: str | None) -> HotSpotCycles:
+        """What a reliability analysis needs of the governing hot spot."""
+        counts, powers = self.class_sums[:, self.class_sums[0] > 0]
+        return HotSpotCycles(
+            self.governs.name,
+            (powers / counts) ** 0.25,
+            counts,
+            self.detail.stress_concentration,
+            self.detail.range_factor / self.detail.stress_concentration,
+            self.detail.ultimate_mpa is not None,
+            self.detail.curve,
+            self.welds.kind.name,
+            LOG_N_STD,
+            self.welds.design_fatigue_factor,
+            self.life_years,
+            self.standard_error_years,
+            tuple(filter(None, (*stand_ins, self.stand_in))),
+        )
+
+    def describe(self) -> Iterator[Part]:
+        yield Sentence(
+            "The life is **{life:g} years**, at the hot spot *{name}*. With its wall of "
+            "{mm:.3g} mm and its stress concentration, nominal ranges count {factor:.4g} times.",
+            life=rounded(self.life_years),
+            name=self.governs.name,
+            mm=1e3 * self.detail.wall_m,
+            factor=self.detail.range_factor,
+        )
+        if self.relative_error is not None:
+            yield Sentence(
+                "The finite simulations and rotor records leave a standard error of {error:.0%}.",
+                error=self.relative_error,
+            )
+        if self.base_moment_del_knm:
+            yield Sentence(
+                "At the seabed, the 1 Hz DEL of slope 4 is {fore_aft:,.0f} kN·m along the wind and "
+                "{side_to_side:,.0f} kN·m across it.",
+                **self.base_moment_del_knm,
+            )
+        yield from self.notes
+        rows = [
+            (
+                x.name,
+                x.stress_concentration,
+                round(1e3 * x.wall_m, 1),
+                *map(rounded, (x.life_years, x.allowed_life_years)),
+            )
+            for x in self.hot_spots
+        ]
+        headings = ["Hot spot", "SCF", "Wall (mm)", "Life (years)", "Life / DFF (years)"]
+        caption = "The worst point of each member end, the worst end first."
+        if len(rows) > 1:
+            yield Listing(pd.DataFrame(rows, columns=headings), "hot_spots", caption)
+
+
+def rounded(value: float) -> float:
+    """To three digits, which is more than any life is known to."""
+    return float(f"{value:.3g}")

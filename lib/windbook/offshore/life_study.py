@@ -1,0 +1,247 @@
+"""The paper's study of a life: the wind's fits, sampled sea states, and years of record."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windbook.display import Listing, Part, Sentence, Shown
+from windbook.errors import Doubt
+from windbook.offshore import life
+from windbook.offshore.damage import dirlik_over_rainflow
+from windbook.offshore.hot_spots import Damage, rounded
+from windbook.offshore.joint_model import JointModel
+from windbook.offshore.sea_states import Calendar, SeaStates
+from windbook.offshore.site import Site
+from windbook.offshore.stress import StressHistory
+from windbook.offshore.wind_models import WindModel, rank_wind_models
+from windbook.quantities import Floats
+
+DIRLIK_HISTORIES = 8
+
+
+@dataclass(frozen=True)
+class WindFits(Shown):
+    """The fitted families with their Kolmogorov-Smirnov distances, best first, and the chosen."""
+
+    ranking: list[tuple[WindModel, float]]
+    chosen: WindModel
+
+    @property
+    def models(self) -> dict[str, WindModel]:
+        return {model.family: model for model, _ in self.ranking}
+
+    def describe(self) -> Iterator[Part]:
+        rows = [(m.family, m.shape, m.location_ms, m.scale_ms, gap) for m, gap in self.ranking]
+        headings = ["Family", "Shape", "Location (m/s)", "Scale (m/s)", "K-S distance"]
+        caption = (
+            f"The joint model uses: {self.chosen.family}. Calms, {self.chosen.calm_share:.2%} of "
+            "the record, are a share of their own."
+        )
+        yield Listing(pd.DataFrame(rows, columns=headings).round(3), "wind_fits", caption)
+
+
+def fit_winds(wind_ms: Floats, family: str = "best") -> WindFits:
+    """Fit four families to wind speeds by maximum likelihood, and choose one or the "best"."""
+    ranking = rank_wind_models(wind_ms)
+    return WindFits(ranking, next((m for m, _ in ranking if m.family == family), ranking[0][0]))
+
+
+@dataclass(frozen=True)
+class DirlikCheck(Shown):
+    """Dirlik's damage over the counted one, by case."""
+
+    ratios: dict[str, float]
+
+    @property
+    def ratio(self) -> float:
+        """That of the last case, which has both wind and waves."""
+        return [*self.ratios.values()][-1]
+
+    def describe(self) -> Iterator[Part]:
+        table = pd.DataFrame(self.ratios.items(), columns=["Case", "Dirlik over rainflow"])
+        yield Listing(table.round(2), "dirlik", "Damage without the Goodman correction.")
+
+
+def check_dirlik(
+    damage: Damage, cases: Mapping[str, Sequence[float]], rng: np.random.Generator
+) -> DirlikCheck:
+    """Compare Dirlik's formula with rainflow, in named cases of wind at the hub, Hs and Tp."""
+    histories: dict[str, Sequence[StressHistory]] = {"Your histories": damage.own_histories}
+    if not damage.own_histories:
+        histories = {
+            name: [damage.history(wind, hs, tp, rng) for _ in range(DIRLIK_HISTORIES)]
+            for name, (wind, hs, tp) in cases.items()
+        }
+    return DirlikCheck({k: dirlik_over_rainflow(x, damage.detail) for k, x in histories.items()})
+
+
+@dataclass(frozen=True)
+class SampledLives(Shown):
+    """Lives from a joint model: `lives` of a few states each, and `from_model` over all of it."""
+
+    joint: JointModel
+    damage: Damage
+    deterministic: float
+    of_sample: Floats
+    lives: Floats
+    fits: list[life.LifeFit]
+    quadrature: life.Quadrature
+    of_quadrature: Floats
+
+    @property
+    def from_model(self) -> float:
+        return self.quadrature.life_years(self.joint.wind, self.of_quadrature)
+
+    def describe(self) -> Iterator[Part]:
+        if self.fits:
+            rows = [(fit.name, fit.distance, fit.p_value) for fit in self.fits]
+            tests = pd.DataFrame(rows, columns=["Family", "K-S distance", "p-value"]).round(3)
+            yield Listing(
+                tests, "life_fits", "The p-values are too kind, as the fits saw these lives."
+            )
+        else:
+            yield "The sampled lives are all alike, or some are infinite, so none was fitted."
+        singles = self.damage.climate.time_share @ life.lives_of(self.damage.of_record)
+        ways = {
+            "By damage, over the record": self.damage.life_years,
+            "By damage, over the joint model": self.from_model,
+            "Deterministic: the mean sea state": self.deterministic,
+            "Mean of the sampled lives": float(self.lives.mean()),
+            "Mean of the lives of single sea states (wrong)": float(singles),
+        }
+        table = pd.DataFrame({"Method": list(ways), "Life (years)": [*map(rounded, ways.values())]})
+        yield Listing(
+            table, "lives", "The first is the result. The second shows how well the model fits."
+        )
+        if not 0.8 < self.from_model / self.damage.life_years < 1.25:
+            yield Doubt(
+                "The joint model does not give this record's life: do not rely on its samples."
+            )
+
+
+def sample_lives(
+    site: Site,
+    joint: JointModel,
+    damage: Damage,
+    lives: int,
+    states_per_life: int,
+    rng: np.random.Generator,
+) -> SampledLives:
+    """Draw sea states from a site's joint model, and combine them by damage into lives."""
+    sample, quadrature = (
+        life.sample_for_lives(joint, lives, states_per_life, rng),
+        life.quadrature_of(joint, rng),
+    )
+    both = SeaStates(*np.hstack([(x.wind_ms, x.hs_m, x.tp_s) for x in (sample, quadrature.states)]))
+    of_sample, of_quadrature = np.split(damage.per_year(damage.climate.lift(both)), [len(sample)])
+    drawn = life.lives_of(of_sample.reshape(lives, states_per_life).mean(axis=1))
+    deterministic = damage.life_in(site.mean_state)
+    return SampledLives(
+        joint,
+        damage,
+        deterministic,
+        of_sample,
+        drawn,
+        life.fit_lives(drawn),
+        quadrature,
+        of_quadrature,
+    )
+
+
+@dataclass(frozen=True)
+class LifeByYears(Shown):
+    """The life from a record's first years, and from the joint model with its wind `refitted`."""
+
+    calendar: Calendar
+    periods: life.Accumulation
+    refitted: Floats
+
+    def describe(self) -> Iterator[Part]:
+        p, years = self.periods, self.calendar.years
+        table = {
+            "Years": np.arange(years.size) + 1,
+            "Up to": years,
+            "Life (years)": p.life,
+            "Band, low": p.low,
+            "Band, high": p.high,
+            "All seasons seen": np.where(p.all_seasons, "yes", "no"),
+        }
+        yield Listing(pd.DataFrame(table), "life_by_years", "Life from the record's first years.")
+        if p.low is None or p.high is None:
+            yield Doubt(
+                "The record has too few years to show how much they differ: there is no band."
+            )
+            return
+        spread = np.maximum(p.high / p.life[-1] - 1, 1 - p.low / p.life[-1])
+        yield Sentence(
+            "One year fixes the life to within {one:.0%}, and all {n} to within {all:.1%}. The "
+            "curve leaves the band in {out} of the periods. Years whose damage stands out: {odd}.",
+            one=spread[0],
+            n=spread.size,
+            all=spread[-1],
+            out=np.sum((p.life < p.low) | (p.life > p.high)),
+            odd=", ".join(map(str, years[p.unusual])) or "none",
+        )
+
+
+def life_by_years(
+    site: Site, damage: Damage, sampled: SampledLives | None, rng: np.random.Generator
+) -> LifeByYears | None:
+    """Reweight a record's damage for its first 1, 2, ... years; None for a table with no times."""
+    if not (calendar := site.calendar):
+        return None
+    refitted = np.full(calendar.years.size, np.nan)
+    if sampled:
+        winds = life.refit_wind_by_period(calendar, site.states.wind_ms, sampled.joint.wind.family)
+        refitted[:] = [
+            sampled.quadrature.life_years(w, sampled.of_quadrature) if w else np.nan for w in winds
+        ]
+    return LifeByYears(calendar, life.accumulate(calendar, damage.of_record, rng), refitted)
+
+
+def life_results(
+    site: Site, damage: Damage, sampled: SampledLives | None, by_years: LifeByYears | None
+) -> dict[str, Any]:
+    """These results under the keys of results.json. What needs a record is None without one."""
+    p, calendar = by_years.periods if by_years else None, site.calendar
+    stand_in = site.stand_in and f"sea states ({site.stand_in})"
+    return {
+        "records": len(site.states),
+        "life_years": damage.life_years,
+        "life_standard_error_years": damage.standard_error_years,
+        "allowed_life_years": damage.life_years / damage.welds.design_fatigue_factor,
+        "hot_spots": damage.hot_spots,
+        "base_moment_del_knm": damage.base_moment_del_knm,
+        "life_by_accumulation_years": p and p.life,
+        "life_band_years": {"low": p and p.low, "high": p and p.high},
+        "years": calendar and calendar.years,
+        "coverage": calendar and calendar.coverage(),
+        "unusual_years": calendar and p and calendar.years[p.unusual],
+        "deterministic_life_years": sampled.deterministic
+        if sampled
+        else damage.life_in(site.mean_state),
+        "joint_model_life_years": sampled and sampled.from_model,
+        "models": {"site": sampled and sampled.joint, "hot_spot": damage.cycles(stand_in)},
+    }
+
+
+def life_headline(damage: Damage, results: Mapping[str, Any]) -> dict[str, float | str]:
+    """The answer with its interval, and the few `results` that go with it on top of a report."""
+    low, high = map(rounded, damage.interval_years)
+    factor, others = damage.welds.design_fatigue_factor, results.get("assumptions") or []
+    lives = [rounded(row.life_years) for row in others]
+    rows = {
+        "Fatigue life (years)": damage.life_years,
+        "5 to 95% from sampling (years)": damage.relative_error and f"{low:g} to {high:g}",
+        "Under other assumptions (years)": lives and f"{min(lives):g} to {max(lives):g}",
+        f"Over the design fatigue factor of {factor:g} (years)": factor != 1
+        and damage.life_years / factor,
+        "Hot spot": damage.governs.name,
+        "First frequency (Hz)": results.get("first_frequency_hz"),
+        "Life in the mean sea state (years)": results["deterministic_life_years"],
+        "Years of record": None if results["years"] is None else len(results["years"]),
+    }
+    return {k: rounded(x) if isinstance(x, float) else x for k, x in rows.items() if x}

@@ -1,0 +1,153 @@
+"""The damage at one hot spot from a user's own transfer functions or stress histories."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from windbook.display import Part, Sentence, Shown
+from windbook.errors import Doubt, InputError
+from windbook.fatigue.cycles import count_cycles
+from windbook.offshore.damage import Detail, lump_histories, simulate_grid
+from windbook.offshore.frame import Frame
+from windbook.offshore.hot_spots import Damage, HotSpot
+from windbook.offshore.life import life_years
+from windbook.offshore.rotor_loads import RotorLoads
+from windbook.offshore.sea_states import SeaStates
+from windbook.offshore.series import Clock, to_series
+from windbook.offshore.site import Climate
+from windbook.offshore.stress import (
+    Loading,
+    StressHistory,
+    TabulatedResponse,
+    TransferFunction,
+    stress_history,
+)
+from windbook.offshore.structure import Structure
+from windbook.offshore.welds import CLASSES, Welds, class_sums, curve_ranges_mpa
+from windbook.quantities import YEAR_S, Floats
+
+STATES_FOR_CYCLES = 200
+
+
+@dataclass(frozen=True)
+class _RotorLoading(Loading):
+    """Takes its thrust from an aeroelastic code's runs."""
+
+    rotor: RotorLoads
+
+    @property
+    def clock(self) -> Clock:  # type: ignore[override]
+        return self.rotor.clock
+
+    def thrust_n(self, structure: Structure, wind_ms: float, rng: np.random.Generator) -> Floats:
+        records = self.rotor.at(wind_ms).amplitudes
+        return to_series(records[rng.integers(len(records)), 0])
+
+
+@dataclass(frozen=True)
+class OwnStresses(Shown):
+    """Stress `histories` by sea state, or else transfer `functions`, in place of a frame's stress.
+
+    Of the `frame` only the rotor and its height count.
+    """
+
+    frame: Frame
+    functions: tuple[TransferFunction, ...] = ()
+    histories: Sequence[StressHistory] = ()
+    notes: tuple[str, ...] = ()
+    sources: tuple[Any, ...] = ()
+    understood: tuple[Any, ...] = ()
+
+    def describe(self) -> Iterator[Part]:
+        if self.histories:
+            words = "Your {n} stress histories replace the loads and the frame."
+            yield Sentence(words, n=len(self.histories))
+        else:
+            words = "Your transfer functions replace the frame, with no stress above {top:g} Hz."
+            yield Sentence(words, top=min(x.frequency_hz[-1] for x in self.functions))
+        yield "Your stresses hold no direction, so those of wind and waves take no part."
+        yield from self.notes
+        needed = ["hub_height_m"] if self.histories else ["hub_height_m", "rotor_diameter_m"]
+        s = self.frame.structure
+        if unset := [f"{x} {getattr(s, x):g}" for x in needed if x not in self.frame.stated]:
+            yield Doubt(
+                f"The wind was put on the default turbine, with {' and '.join(unset)}. Give yours "
+                "in structure."
+            )
+
+    def lumped_damage(self, climate: Climate, welds: Welds) -> Damage:
+        """Count the histories. Each sea state takes the nearest."""
+        detail, histories = self._detail(welds), self.histories
+        table = lump_histories(histories, detail, self.frame.structure)
+        own = SeaStates(*np.transpose([(x.wind_ms, x.hs_m, x.tp_s) for x in histories]))
+        state_of, seconds = table.nearest(own), np.array([x.duration_s for x in histories])
+        time = np.bincount(table.nearest(climate.states), climate.time_share, len(table.states))
+        repeats = YEAR_S * (time / np.bincount(state_of, seconds))[state_of]
+        sums = sum(n * _class_sums(x, detail) for n, x in zip(repeats, histories, strict=True))
+        damage = self._damage(
+            climate,
+            welds,
+            table.damage_per_year(climate.states),
+            table.damage_per_year,
+            lambda *_: histories[0],
+            sums,
+        )
+        far = table.is_far(climate.states)
+        doubt = damage.lacking(far, "Sea states far from any history", "stress_histories")
+        return replace(damage, notes=[*damage.notes, doubt], own_histories=histories)
+
+    def simulated_damage(
+        self,
+        rotor: RotorLoads,
+        peak_enhancement: float,
+        climate: Climate,
+        welds: Welds,
+        simulations: int = 6,
+        seed: int = 1,
+        scheduler: str | None = None,
+    ) -> Damage:
+        """Put the thrust and the waves through the functions, on a grid of sea states."""
+        loading, detail = _RotorLoading(0.0, peak_enhancement, rotor), self._detail(welds)
+        response = TabulatedResponse(self.functions, self.frame.structure, loading.clock)
+        history = partial(stress_history, response, loading)
+
+        def grid(states: SeaStates) -> Any:
+            return simulate_grid(response, loading, detail, [states], simulations, seed, scheduler)
+
+        table, s = grid(climate.states), climate.states
+        of_record, rng = table.damage_per_year(s), np.random.default_rng([seed, 0])
+        life = life_years(of_record, climate.time_share)
+        # Sea states drawn by their damage each stand for the same share of it.
+        sums = np.zeros((2, CLASSES))
+        levels = (np.arange(STATES_FOR_CYCLES) + 0.5) / STATES_FOR_CYCLES
+        for row in np.searchsorted(np.cumsum(of_record * climate.time_share * life), levels):
+            one = history(s.wind_ms[row], s.hs_m[row], s.tp_s[row], rng)
+            counted = detail.damage(count_cycles(one.stress_mpa, "closed"))
+            sums += _class_sums(one, detail) / (max(counted, 1e-300) * life * STATES_FOR_CYCLES)
+        damage = self._damage(
+            climate, welds, of_record, lambda x: grid(x).damage_per_year(x), history, sums
+        )
+        return damage.with_rotor(rotor, table.relative_error(s, climate.time_share))
+
+    def _detail(self, welds: Welds) -> Detail:
+        if not isinstance(welds.stress_concentration, int | float):
+            raise InputError("Your own stresses have no joints: give one stress_concentration.")
+        return welds.detail(self.frame.structure.tower_base_wall_m, welds.stress_concentration)
+
+    def _damage(self, climate: Climate, welds: Welds, of_record: Floats, *rest: Any) -> Damage:
+        detail, life = self._detail(welds), life_years(of_record, climate.time_share)
+        allowed = life / welds.design_fatigue_factor
+        spot = HotSpot("your hot spot", life, allowed, detail.stress_concentration, detail.wall_m)
+        damage = Damage([spot], spot, climate, welds, detail, of_record, *rest)
+        if welds.wall_m:
+            return damage
+        words = f"The wall at your hot spot was taken as {1e3 * detail.wall_m:g} mm. Set wall_m."
+        return replace(damage, notes=[Doubt(words)])
+
+
+def _class_sums(history: StressHistory, detail: Detail) -> Floats:
+    cycles = count_cycles(history.stress_mpa, "closed")
+    return class_sums(curve_ranges_mpa(cycles, detail), cycles.counts)[:, 0]

@@ -1,0 +1,308 @@
+"""Loads on the tower top from an aeroelastic code, and their scaling to another rotor."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from windbook.display import Listing, Part, Shown
+from windbook.errors import Doubt, InputError
+from windbook.offshore.frame import Frame
+from windbook.offshore.rotor import AIR_DENSITY, steady_thrust_n, turbulence_std_ms
+from windbook.offshore.series import Clock, Complexes, to_amplitudes
+from windbook.quantities import Flags, Floats
+
+RECORD_S = 600
+CLOSING_S = 20.0
+SAME_WIND_MS = 0.4
+NEAR_WIND_MS = 2.1
+# Of the tower base's fore-aft DEL between seeds, in the 66 runs of data/nrel5mw/class_b.
+RUN_SCATTER = 0.064
+
+
+@dataclass(frozen=True)
+class RotorRun:
+    """Forces in N and moments in N m along x (downwind), y and z (up), on a rigid tower."""
+
+    wind_ms: float
+    wind_std_ms: float
+    idling: bool
+    step_s: float
+    loads: Floats
+    damping_ns_m: float
+
+
+@dataclass(frozen=True)
+class Rotor:
+    """What the similarity rule needs of the turbine that made a set of runs."""
+
+    name: str
+    diameter_m: float
+    rated_ms: float
+    turbulence_intensity: float
+    hub_above_loads_m: float
+
+
+NREL_5MW = Rotor("NREL 5 MW", 126.0, 11.4, 0.14, 2.4)
+
+
+@dataclass(frozen=True)
+class WindGroup:
+    """The records of one mean wind speed, as amplitudes by record, load and frequency."""
+
+    wind_ms: float
+    idling: bool
+    amplitudes: Complexes
+    damping_ns_m: float
+
+
+@dataclass(frozen=True)
+class RotorLoads(Shown):
+    """Runs that load a frame: the user's as they are, or those of a rotor `origin`, scaled.
+
+    With s the ratio of the diameters and v that of the rated speeds, winds scale by v, forces by
+    s^2 v^2, moments by s^3 v^2, times by s / v and the damping by s^2 v. The fluctuations also
+    follow the standard deviation of the wind.
+    """
+
+    runs: tuple[RotorRun, ...]
+    frame: Frame
+    origin: Rotor | None = None
+    turbulence_intensity: float | None = None
+    notes: tuple[str, ...] = ()
+    sources: tuple[Any, ...] = ()
+    understood: tuple[Any, ...] = ()
+
+    @property
+    def _ratios(self) -> tuple[float, float]:
+        s, origin = self.frame.structure, self.origin
+        return (
+            (s.rotor_diameter_m / origin.diameter_m, s.rated_ms / origin.rated_ms)
+            if origin
+            else (1, 1)
+        )
+
+    @property
+    def intensity(self) -> float | None:
+        """The I_ref that scaled runs are taken to."""
+        wanted = self.turbulence_intensity or self.frame.turbulence_intensity
+        return (wanted or self.origin.turbulence_intensity) if self.origin else None
+
+    @cached_property
+    def _on_joint(self) -> list[RotorRun]:
+        if not (self.origin and self.intensity):
+            return list(self.runs)
+        (size, speed), runs = self._ratios, []
+        arm = self.frame.hub_above_joint_m - size * self.origin.hub_above_loads_m
+        for run in self.runs:
+            gusts = turbulence_std_ms(speed * run.wind_ms, self.intensity) / speed
+            gusts /= turbulence_std_ms(run.wind_ms, self.origin.turbulence_intensity)
+            mean = run.loads.mean(axis=1, keepdims=True)
+            loads = (size * speed) ** 2 * (mean + gusts * (run.loads - mean))
+            loads[3:] = size * loads[3:] + np.cross([0, 0, arm], loads[:3], axis=0)
+            winds = speed * run.wind_ms, gusts * speed * run.wind_std_ms
+            damping = size**2 * speed * run.damping_ns_m
+            runs.append(RotorRun(*winds, run.idling, run.step_s * size / speed, loads, damping))
+        return runs
+
+    @cached_property
+    def _thrust_factors(self) -> dict[bool, float]:
+        """By idling or not: the steady thrust that a column's entries state, over the runs'."""
+        s, factors = self.frame.structure, {}
+        for idling, entry in ((False, "thrust_curve"), (True, "parked_thrust_coefficient")):
+            alike = [run for run in self._on_joint if run.idling == idling]
+            runs = [run for run in alike if idling or run.wind_ms < 0.9 * s.rated_ms] or alike
+            if self.origin and entry in self.frame.stated and (idling or s.thrust_curve):
+                winds = [
+                    max(r.wind_ms, s.cut_out_ms + 1e-6 if idling else s.cut_in_ms) for r in runs
+                ]
+                steady = sum(
+                    steady_thrust_n(s, v) * (r.wind_ms / v) ** 2
+                    for v, r in zip(winds, runs, strict=True)
+                )
+                factors[idling] = steady / sum(run.loads[0].mean() for run in runs)
+        return factors
+
+    @cached_property
+    def clock(self) -> Clock:
+        """As long as the shortest run, or as a part of it if that holds several records."""
+        shortest_s = min(run.step_s * run.loads.shape[1] for run in self._on_joint) + 0.5
+        return Clock(fft.prev_fast_len(int(shortest_s / max(shortest_s // RECORD_S, 1)), real=True))
+
+    @cached_property
+    def groups(self) -> list[WindGroup]:
+        """Runs at the same wind speed are seeds of one another."""
+        alike: list[list[RotorRun]] = []
+        for run in sorted(self._on_joint, key=lambda run: (run.idling, run.wind_ms)):
+            first = alike[-1][0] if alike else None
+            if first and first.idling == run.idling and run.wind_ms - first.wind_ms < SAME_WIND_MS:
+                alike[-1].append(run)
+            else:
+                alike.append([run])
+        groups = []
+        for runs in alike:
+            factor = self._thrust_factors.get(runs[0].idling, 1.0)
+            records = factor * np.concatenate([_records(run, self.clock) for run in runs])
+            wind_ms, damping = np.mean([(run.wind_ms, run.damping_ns_m) for run in runs], axis=0)
+            groups.append(WindGroup(round(wind_ms, 2), runs[0].idling, records, factor * damping))
+        return groups
+
+    @cached_property
+    def nodes_ms(self) -> Floats:
+        """The wind speeds to simulate: the runs', both sides of cut-in and cut-out, and storms."""
+        s = self.frame.structure
+        own = [g.wind_ms for g in self.groups if g.idling != s.runs_at(g.wind_ms)]
+        limits = [0, s.cut_in_ms - 1e-6, s.cut_in_ms, s.cut_out_ms, s.cut_out_ms + 1e-6]
+        storms = max(s.cut_out_ms, *own, 0) * 1.12 ** np.arange(1, 32)
+        return np.unique([*limits, *own, *storms])
+
+    def group_at(self, wind_ms: float) -> WindGroup | None:
+        """The nearest runs in which the rotor turns, or idles, as it does in this wind."""
+        parked = not self.frame.structure.runs_at(wind_ms)
+        alike = [group for group in self.groups if group.idling == parked]
+        return min(alike, key=lambda group: abs(group.wind_ms - wind_ms), default=None)
+
+    def at(self, wind_ms: float) -> WindGroup:
+        """The loads in any wind, from the nearest runs.
+
+        Their fluctuations follow the normal turbulence. An idling rotor's loads, being drag, also
+        grow with the wind speed.
+        """
+        group = self.group_at(wind_ms)
+        if group is None and self.frame.structure.runs_at(wind_ms):
+            raise InputError(
+                f"At {wind_ms:.3g} m/s the rotor runs, but all rotor_loads are idling."
+            )
+        if group is None:
+            return WindGroup(wind_ms, True, 0 * self.groups[0].amplitudes[:1], 0.0)
+        speed = wind_ms / group.wind_ms if group.idling else 1.0
+        gusts = turbulence_std_ms(wind_ms, 1) / turbulence_std_ms(group.wind_ms, 1)
+        amplitudes = speed * gusts * group.amplitudes
+        amplitudes[..., 0] = group.amplitudes[..., 0] * ([speed**2] * 3 + [1] * 3)
+        return WindGroup(wind_ms, group.idling, amplitudes, speed * group.damping_ns_m)
+
+    def is_far(self, wind_ms: Floats) -> Flags:
+        """Which winds above cut-in lack a run: a near one that runs, or any that idles."""
+        s = self.frame.structure
+        near = np.zeros(wind_ms.shape, dtype=bool)
+        for group in self.groups:
+            close = s.runs_at(wind_ms) & (np.abs(wind_ms - group.wind_ms) <= NEAR_WIND_MS)
+            near |= wind_ms > s.cut_out_ms if group.idling else close
+        return ~near & (wind_ms >= s.cut_in_ms)
+
+    def scatter(self, wind_ms: Floats, damage_share: Floats) -> float:
+        """The standard error of the stress, over it, that so few records of each wind leave."""
+        edges = (self.nodes_ms[1:] + self.nodes_ms[:-1]) / 2
+        by_node = np.bincount(np.searchsorted(edges, wind_ms), damage_share, self.nodes_ms.size)
+        used = [self.group_at(wind) for wind in self.nodes_ms]
+        variance = sum(
+            by_node[[other is group for other in used]].sum() ** 2 / len(group.amplitudes)
+            for group in self.groups
+        )
+        return RUN_SCATTER * float(np.sqrt(variance * RECORD_S / self.clock.duration_s))
+
+    @property
+    def rated_ms(self) -> float:
+        """The rated wind speed; or one past cut-out, if all runs are idling."""
+        rated_ms = self.frame.structure.rated_ms
+        return rated_ms if self.group_at(rated_ms) else self.frame.structure.cut_out_ms + 3
+
+    @property
+    def stand_in(self) -> str | None:
+        """What the loads are, unless they are the user's own."""
+        if not self.origin:
+            return None
+        own = (*self._ratios, self.intensity) == (1, 1, self.origin.turbulence_intensity)
+        scaled = "" if own and not self._thrust_factors else ", scaled"
+        return f"rotor loads of the {self.origin.name}{scaled}"
+
+    def describe(self) -> Iterator[Part]:
+        yield from self.notes
+        s, (size, speed) = self.frame.structure, self._ratios
+        if self.origin:
+            yield f"These are the bundled {self.stand_in}, at I_ref = {self.intensity:g}."
+        if self.origin and (size, speed) != (1, 1):
+            yield Doubt(
+                f"The rotor loads are the {self.origin.name}'s, scaled by {size:.3g} in diameter "
+                f"and {speed:.3g} in wind speed. A real rotor has its own blades, speed and "
+                "controller: give its runs as rotor_loads."
+            )
+        for idling, factor in self._thrust_factors.items():
+            entry = "parked_thrust_coefficient" if idling else "thrust_curve below rated"
+            yield f"To match your {entry}, those loads are multiplied by {factor:.3g}."
+        if not self.origin:
+            yield from _doubts(self.runs, self.frame, self.turbulence_intensity)
+        rows = [
+            (
+                group.wind_ms,
+                "idling" if group.idling else "running",
+                len(group.amplitudes),
+                round(group.amplitudes[:, 0, 0].real.mean() / 1e3),
+                round(np.sqrt(np.mean(np.sum(abs(group.amplitudes[:, 0, 1:]) ** 2, 1)) / 2) / 1e3),
+                round(group.damping_ns_m / 1e3, 1),
+            )
+            for group in self.groups
+        ]
+        headings = ["Wind (m/s)", "Rotor", "Records", "Mean thrust (kN)", "Its deviation (kN)"]
+        table = pd.DataFrame(rows, columns=[*headings, "Damping (kN s/m)"])
+        caption = f"Records of {self.clock.duration_s} s. The rotor runs from {s.cut_in_ms:g} to "
+        yield Listing(table, "rotor_loads", f"{caption}{s.cut_out_ms:g} m/s at the hub.")
+
+
+def _records(run: RotorRun, clock: Clock) -> Complexes:
+    """Cut a run into records, each bent over its last seconds to meet its own start."""
+    size = min(round(clock.duration_s / run.step_s), run.loads.shape[1])
+    records = run.loads[:, : run.loads.shape[1] // size * size].reshape(6, -1, size).swapaxes(0, 1)
+    closing = np.clip(1 - (size - np.arange(size)) * run.step_s / CLOSING_S, 0, 1)
+    jump = records[..., :1] - records[..., -1:]
+    own = to_amplitudes(records + jump * np.sin(np.pi / 2 * closing) ** 2)
+    amplitudes = np.zeros((len(records), 6, clock.frequency_hz.size), complex)
+    shared = min(own.shape[-1], amplitudes.shape[-1]) - 1
+    amplitudes[..., :shared] = own[..., :shared]
+    return amplitudes
+
+
+def _doubts(runs: Sequence[RotorRun], frame: Frame, intensity: float | None) -> Iterator[str]:
+    """Hold a user's runs against what a rotor on a rigid tower can give."""
+    s = frame.structure
+    running = [run for run in runs if not run.idling]
+    own = float(np.mean([run.wind_std_ms / turbulence_std_ms(run.wind_ms, 1) for run in runs]))
+    yield f"Your rotor loads are used unscaled. Their turbulence amounts to I_ref = {own:.2f}."
+    if intensity and abs(own / intensity - 1) > 0.15:
+        yield Doubt(
+            f"turbulence_intensity is {intensity:g}, but your runs have about {own:.2f} and are "
+            "not scaled to it."
+        )
+    elif own < 0.03:
+        yield Doubt("The wind in your runs is almost steady, so they lack the damage of gusts.")
+    if {"thrust_curve", "parked_thrust_coefficient"} & {*frame.stated}:
+        yield "The structure's thrust coefficients were not used, since there are rotor_loads."
+    pressure_area = AIR_DENSITY / 2 * np.pi * s.rotor_diameter_m**2 / 4
+    slow = [run for run in running if run.wind_ms < s.rated_ms]
+    for run in slow or running:
+        coefficient = run.loads[0].mean() / pressure_area / run.wind_ms**2
+        if not (0.3 if slow else 0.02) < coefficient < 1.5:
+            yield Doubt(
+                f"At {run.wind_ms:.3g} m/s your runs have a thrust coefficient of "
+                f"{coefficient:.2g} on a rotor of {s.rotor_diameter_m:g} m. Check that diameter, "
+                "and their units."
+            )
+            break
+    if np.median([_ringing(run) for run in runs]) > 0.35:
+        yield Doubt(
+            "The side force in your runs rings at one frequency, as on a tower that bends. The "
+            "frame would amplify that a second time: use runs with a rigid tower."
+        )
+
+
+def _ringing(run: RotorRun) -> float:
+    """The largest share of the side force's variance in 0.04 Hz, among a tower's frequencies."""
+    power = np.abs(fft.rfft(run.loads[1] - run.loads[1].mean())) ** 2
+    frequency = fft.rfftfreq(run.loads.shape[1], run.step_s)
+    centres = np.arange(0.12, 0.55, 0.01)
+    below = [np.interp(centres + side, frequency, power.cumsum()) for side in (-0.02, 0.02)]
+    return float(np.max(below[1] - below[0]) / max(power.sum(), 1e-9))

@@ -1,0 +1,161 @@
+"""A site's sea states with their weights and directions, as measured and at the hub."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windbook.display import Listing, Part, Shown
+from windbook.errors import Doubt
+from windbook.offshore.joint_model import FEWEST_SEA_STATES, PRESETS
+from windbook.offshore.life import has_all_seasons, time_shares
+from windbook.offshore.sea_states import Calendar, SeaStates, calendar_of
+from windbook.quantities import Floats
+
+WESTERLY_DEG = 270.0
+LENDING_ROWS = 0.02  # the share of the rows, nearest in wind speed, that may lend directions
+
+
+@dataclass(frozen=True)
+class Climate:
+    """Sea states with the wind at the hub, and the share of the time that each stands for.
+
+    `from_deg` has two rows: where the wind and the waves come from, clockwise from north.
+    """
+
+    states: SeaStates
+    time_share: Floats
+    from_deg: Floats
+    wind_factor: float = 1.0
+
+    def lift(self, states: SeaStates) -> SeaStates:
+        """Other states at the site, with their wind carried to the hub by the same factor."""
+        return replace(states, wind_ms=self.wind_factor * states.wind_ms)
+
+    def lend_directions(self, states: SeaStates) -> "Climate":
+        """Other states, each with the directions of one of these that has about its wind speed."""
+        rng, order = np.random.default_rng(0), np.argsort(self.states.wind_ms)
+        below = np.cumsum(self.time_share[order])
+        level = np.interp(states.wind_ms, self.states.wind_ms[order], below)
+        level = np.clip(level, LENDING_ROWS, 1 - LENDING_ROWS)
+        level += rng.uniform(-LENDING_ROWS, LENDING_ROWS, level.size)
+        rows = order[np.minimum(np.searchsorted(below, level), order.size - 1)]
+        return Climate(states, np.full(level.size, 1 / level.size), self.from_deg[:, rows])
+
+
+@dataclass(frozen=True)
+class Site(Shown):
+    """A record of sea states at their `time`, or a table of them with their `hours`.
+
+    Directions are those that wind and waves come from, clockwise from north; NaN is unknown.
+    `origin` is what the reader has to say, and `stand_in` labels a record that is made up.
+    """
+
+    states: SeaStates
+    time: np.ndarray | None = None
+    hours: Floats | None = None
+    wind_from_deg: Floats | None = None
+    waves_from_deg: Floats | None = None
+    wind_height_m: float = 10.0
+    origin: Shown | None = None
+    stand_in: str | None = None
+    sources: tuple[Any, ...] = ()
+    understood: tuple[Any, ...] = ()
+
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        """Where the rows lie in the years; None for a table of weighted states."""
+        return None if self.time is None else calendar_of(self.time)
+
+    @cached_property
+    def time_share(self) -> Floats:
+        """The share of a year that each row stands for."""
+        if self.calendar:
+            return time_shares(self.calendar)
+        hours = np.ones(len(self.states)) if self.hours is None else self.hours
+        return hours / hours.sum()
+
+    @property
+    def has_record(self) -> bool:
+        """Whether it is a record, and long enough to fit a joint model to."""
+        return self.time is not None and int(np.sum(self.states.hs_m > 0)) >= FEWEST_SEA_STATES
+
+    @property
+    def mean_state(self) -> SeaStates:
+        """Each variable at its mean."""
+        s = self.states
+        means = np.average([s.wind_ms, s.hs_m, s.tp_s], axis=1, weights=self.hours)
+        return SeaStates(*means[:, None])
+
+    @cached_property
+    def _directions(self) -> Floats:
+        given = self.wind_from_deg, self.waves_from_deg
+        return np.array([np.full(len(self.states), np.nan) if x is None else x for x in given])
+
+    def at_hub(self, hub_height_m: float, shear_exponent: float) -> Climate:
+        """The same states with the wind at the hub, and with both directions for every row."""
+        factor = (hub_height_m / self.wind_height_m) ** shear_exponent
+        states = replace(self.states, wind_ms=factor * self.states.wind_ms)
+        both = np.where(np.isnan(self._directions), self._directions[::-1], self._directions)
+        known = ~np.isnan(both[0]) & (self.time_share > 0)
+        if not known.any():
+            both[:] = WESTERLY_DEG
+        elif not known.all():
+            share = self.time_share[known] / self.time_share[known].sum()
+            lender = Climate(states[known], share, both[:, known])
+            both[:, ~known] = lender.lend_directions(states[~known]).from_deg
+        return Climate(states, self.time_share, both, factor)
+
+    def describe(self) -> Iterator[Part]:
+        yield self.origin
+        if self.stand_in:
+            yield Doubt(f"The record is a {self.stand_in}.")
+        yield self._about_directions()
+        if not self.has_record:
+            yield (
+                f"These {len(self.states):,} sea states are no record to fit a model to, so the "
+                "joint model and the sampled lives are left out."
+            )
+        if not (calendar := self.calendar):
+            return
+        if not has_all_seasons(calendar.totals().sum(axis=0)):
+            yield Doubt(
+                "Some months have under five days of data: the life is that of the seasons seen."
+            )
+        hours = calendar.totals().sum(axis=1)
+        years = {"Year": calendar.years, "Coverage (%)": (100 * calendar.coverage()).round(1)}
+        for name, x in (("wind (m/s)", self.states.wind_ms), ("Hs (m)", self.states.hs_m)):
+            years[f"Mean {name}"] = (calendar.totals(x).sum(axis=1) / hours).round(2)
+        caption = f"{len(self.states):,} sea states; the wind is at {self.wind_height_m:g} m."
+        yield Listing(pd.DataFrame(years), "coverage", caption)
+
+    def _about_directions(self) -> str:
+        missing = np.isnan(self._directions)
+        if missing.all():
+            return "There are no directions: wind and waves both come from the west, all the time."
+        if missing.all(axis=1).any():
+            has, lacks = ("wind", "waves") if missing[1].all() else ("waves", "wind")
+            return f"Only the {has} has a direction. That of the {lacks} is taken to be the same."
+        apart = np.abs((self._directions[0] - self._directions[1] + 180) % 360 - 180)
+        both = ~missing.any(axis=0)
+        mean = self.time_share[both] @ apart[both] / max(self.time_share[both].sum(), 1e-12)
+        gaps = (
+            f" In {np.sum(~both):,} rows a missing direction is taken from the other one, or from "
+            "a row of like wind speed."
+        )
+        return (
+            "Directions are those that wind and waves come from, clockwise from north. They lie "
+            f"{mean:.0f}° apart on average.{'' if both.all() else gaps}"
+        )
+
+
+def stand_in_site(
+    preset: str, years: int, rng: np.random.Generator, wind_height_m: float | None = None
+) -> Site:
+    """A made-up 3-hourly record from the joint model of "korea" or "site_14", labelled as such."""
+    time, states = PRESETS[preset].stand_in(years, rng)
+    label = f"stand-in, drawn from the preset {preset}"
+    return Site(states, time, wind_height_m=wind_height_m or 10.0, stand_in=label)
