@@ -1,4 +1,5 @@
 from .channel_dels import lifetime_dels as lifetime_dels
+from .cycles import count_cycles as count_cycles
 from .lifetime_cycles import markov_matrices as markov_matrices
 from .load_cases import LoadCase as LoadCase
 from .load_cases import weigh_records as weigh_records
@@ -8,6 +9,5 @@ from .load_set_tables import load_statistics as load_statistics
 from .load_set_tables import record_dels as record_dels
 from .load_set_tables import rose_dels as rose_dels
 from .load_set_tables import where_seeds_help as where_seeds_help
-from .wind_bins import SiteWind as SiteWind
-from .cycles import count_cycles as count_cycles
 from .sn_curve import SNCurve as SNCurve
+from .wind_bins import SiteWind as SiteWind
