@@ -43,7 +43,8 @@ def store_outputs(source: Path) -> None:
 
 def store_default_run(number: int, run: dict[str, Any]) -> None:
     kept = {key: run[key] for key in ("format", "notebook", "parameters", "inputs")}
-    kept["results"] = {key: v for key, v in run["results"].items() if key in ("models", "unit")}
+    wanted = ("models", "unit", "static")
+    kept["results"] = {key: v for key, v in run["results"].items() if key in wanted}
     bundled_results(number).write_text(json.dumps(kept, indent=1) + "\n", encoding="utf-8")
 
 

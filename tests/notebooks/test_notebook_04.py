@@ -8,7 +8,10 @@ from windbook.bundle import data_file
 from windbook.fatigue.constant_life import constant_life_diagram
 from windbook.fatigue.cycles import count_cycles
 from windbook.fatigue.material import MaterialModels
+from windbook.fatigue.sn_series import fit_sn_curves
 from windbook.fatigue.spectrum_damage import spectrum_damage
+from windbook.readers.coupons import sn_tests
+from windbook.tables.table import read_table
 from windbook.workbook.results import from_plain, to_plain
 
 DIFFERS = {
@@ -109,15 +112,33 @@ def test_steel_tests_agree_with_surpyval(run_notebook, public, name, parameters)
     assert (curve["n"], curve["runouts"], run["scorecard"]) == (30, 8, [])
     assert from_plain(MaterialModels, run["results"]["models"]).damage_at_failure is None
     for part in ("static strength", "constant life diagram", "damage at failure"):
-        assert any(part in warning for warning in run["warnings"])
+        assert any(part in reason for reason in run["results"]["left_out"])
+    assert run["warnings"] == []
 
 
-def test_laminate_tests_agree_with_surpyval(run_notebook, public):
+def test_the_headline_is_the_corrected_characteristic_value(default_run):
+    run = default_run(4)
+    largest = max(run["results"]["curves"], key=lambda curve: curve["n"])
+    assert next(iter(run["headline"].values())) == largest["log_k_characteristic_corrected"]
+
+
+def test_the_snl_msu_doe_workbook_runs_unedited(run_notebook, public):
+    path, sheet = public / "sn" / "snl_msu_doe.xlsx", "Recent MultiDir"
+    data = {"path": path, "sheet": sheet, "where": {"Material": "MD-P2B"}}
+    run = run_notebook(4, data=data, group_by="Lay-up", resamples=100)
+    curves = {(c["geometry"], c["r_ratio"]): c for c in run["results"]["curves"]}
+    assert len(curves) == 13 and len(run["results"]["static"]) == 4
+    assert estimates(curves["[±45/(0)4C]S", 10])[:2] == pytest.approx((58.788, 173.207), abs=1e-3)
+    assert "rows 97, 246" in run["warnings"][0]
+
+
+def test_laminate_tests_agree_with_surpyval(public):
     path = public / "sn" / "laminate_panel_rflm.txt"
     columns = {"stress_range_mpa": 1, "runout": 2, "cycles": 3}
-    run = run_notebook(4, data=path, columns=columns, slope_method="maximum_likelihood")
+    curves = fit_sn_curves(sn_tests(read_table(path, columns)), "maximum_likelihood")
     ranges, runout, cycles = np.loadtxt(path, encoding="utf-8").T
-    (curve,) = run["results"]["curves"]
+    (curve,) = curves.rows
+    assert "fatigue limit" in curves.warnings[0]
     assert estimates(curve) == pytest.approx(surpyval_fit(ranges, cycles, runout), abs=1e-4)
 
 

@@ -101,8 +101,11 @@ def test_a_mapping_states_the_measure_and_a_parameter_the_ratio(table):
         ("geometry,range,cycles|A,100,100|,90,200|A,80,300", "row 3.*blank"),
         ("range,cycles|200,3.1|150,4.3|100,6.3", "reaches 6.3.*plain numbers of cycles"),
         ("N,range,life|1,200,3000|2,150,30000", "'N', reaches 2.*cycles: NAME"),
-        ("range,N (10^3)|200,3|150,400|100,6000", "unit '10.3'.*plain numbers"),
-        ("range,cycles (reversals)|200,3000|150,40000", "unit 'reversals'"),
+        ("range,N (log)|200,3|150,400|100,6000", "'N log'.*plain numbers"),
+        ("range,cycles (stopped at 5 million)|200,3000|150,40000", "plain numbers.*factor"),
+        ("R,smax,smin,N|-1,90,90,100|-1,80,80,900|-1,70,70,8000", "rows 2, 3, 4.*factor: -1"),
+        ("R,smax,N|0.1,90,100|10,-8,900", "a maximum alone may mean either end"),
+        ("range,N,runout,failed|90,100,no,yes|80,900,yes,yes", "row 3.*contradicts"),
         ("range,cycles|100,10|50,1e7|40,1e7|30,1e7", "3 tests.*10,000,000.*runout_cycles"),
         ("r,range,cycles|" + "|".join(f"{i / 100},9,{i + 100}" for i in range(61)), "nominal"),
     ],
@@ -203,3 +206,146 @@ def test_a_remark_beside_cycles_is_no_multiple_and_case_splits_no_curve(tmp_path
     table = read_table(tmp_path / "a.csv")
     (series,) = coupons.sn_tests(table)
     assert series.cycles.tolist() == [2000, 90000] and len(table.notes) == 1
+
+
+PAIRS = "0.1,200,20,1000|10,-30,-300,2000|-1,90,-90,3000|-inf,0,-150,4000|-2,50,-100,5000"
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        '"Max. Stress, MPa","Min. Stress, MPa"',
+        "max_stress_mpa,min_stress_mpa",
+        "Smax [MPa],Smin [MPa]",
+        "σ_max,σ_min",
+        "Maximum stress (MPa),Minimum stress (MPa)",
+    ],
+)
+@pytest.mark.parametrize("ratio", ["R", "nothing"])
+def test_a_maximum_and_a_minimum_give_the_range_and_the_ratio(table, headings, ratio):
+    series = coupons.sn_tests(table(f"{ratio},{headings},N|{PAIRS}"))
+    found = {tests.r_ratio: tests.ranges_mpa[0] for tests in series}
+    assert found == {0.1: 180, 10: 270, -1: 180, -np.inf: 150, -2: 150}
+
+
+@pytest.mark.parametrize("row", ["-300,-30", "300,30", "30,300", ",-300"])
+def test_every_way_to_write_a_compressive_cycle(table, row):
+    (tests,) = coupons.sn_tests(table(f"R,smax,smin,N|10,{row},2000|10,-20,-200,9000"))
+    assert tests.ranges_mpa == pytest.approx([270, 180])
+
+
+@pytest.mark.parametrize("word", ["-inf", "inf", "-∞", "oo", "-Infinity"])
+@pytest.mark.parametrize("peak", [-150, 150])
+def test_zero_to_compression(table, word, peak):
+    (tests,) = coupons.sn_tests(table(f"R,peak_stress,N|{word},{peak},2000|{word},{peak},3000"))
+    assert (tests.r_ratio, *tests.ranges_mpa) == (-np.inf, 150, 150)
+
+
+def test_measured_ends_gather_into_nominal_ratios(table):
+    rows = "201,19.6,100|183,18.9,900|152,15,7000|99,-101,200|81,-80,3000|-31,-299,50|-25,-252,600"
+    series = coupons.sn_tests(table("smax,smin,N|" + rows))
+    assert [(tests.r_ratio, tests.cycles.size) for tests in series] == [(0.1, 3), (-1, 2), (10, 2)]
+
+
+def test_a_row_that_lost_a_sign_is_named_and_left_out(table):
+    read = coupons.read_coupons(table("R,smax,smin,N|-1,90,-90,300|-1,80,80,900|-1,70,-70,4000"))
+    assert read.series[0].ranges_mpa.tolist() == [180, 140]
+    (warning,) = read.warnings
+    assert "row 3: the maximum, the minimum and R disagree" in warning
+
+
+def test_the_maximum_is_not_taken_for_the_peak_of_a_compressive_cycle(table):
+    with pytest.raises(InputError, match=r"rows 3, 6.*27 MPa.*270"):
+        coupons.sn_tests(
+            table(
+                "R,smax,smin,N|"
+                + PAIRS.replace("-inf,0", "0,150")
+                .replace("-150", "0")
+                .replace("-2,50,-100", "2,-50,-100"),
+                peak_stress_mpa="smax",
+            )
+        )
+
+
+@pytest.mark.parametrize("mark", ["static", "Static compression", "*", "", "1"])
+def test_static_rows_are_static_tests(table, mark):
+    tension = mark.removesuffix(" compression")
+    static = f"{tension},510,,1|{tension},490,,1|{mark},,-400,1|{mark},,420,1"
+    read = coupons.read_coupons(
+        table(
+            f"R,smax,smin,N,runout|{static}|{PAIRS}".replace("|", ",|").replace("runout,", "runout")
+            + ","
+        )
+    )
+    assert {key[1]: [*values] for key, values in read.strengths.items()} == {
+        "tension": [510, 490],
+        "compression": [-400, -420],
+    }
+    assert sum(tests.cycles.size for tests in read.series) == 5 and not read.warnings
+
+
+def test_a_residual_strength_and_a_row_without_a_life_are_left_out(table):
+    read = coupons.read_coupons(table(f"R,smax,smin,N|0.1,100,10,|static,300,,50000|{PAIRS}"))
+    assert not read.strengths and sum(tests.cycles.size for tests in read.series) == 5
+    assert "row 2: left out" in str(read) and "row 3: left out" in str(read)
+
+
+@pytest.mark.parametrize(
+    ("heading", "multiple"),
+    [
+        ("kilocycles", 1e3),
+        ("kcycles", 1e3),
+        ("N (10^3)", 1e3),
+        ("N [10³]", 1e3),
+        ("Cycles x1000", 1e3),
+        ("Life in thousands of cycles", 1e3),
+        ("cycles_k", 1e3),
+        ("Nf ('000)", 1e3),
+        ("Mcycles", 1e6),
+        ("N (millions)", 1e6),
+        ("cycles (×10⁶)", 1e6),
+        ("2Nf", 0.5),
+        ("Reversals to failure (2Nf)", 0.5),
+        ("half cycles", 0.5),
+        ("No. of cycles to failure", 1),
+        ("Lastspielzahl", 1),
+    ],
+)
+def test_lives_are_converted_however_the_heading_says_so(table, heading, multiple):
+    (tests,) = coupons.sn_tests(table(f"range,{heading}|200,350|100,4100", cycles=heading))
+    assert tests.cycles == pytest.approx([350 * multiple, 4100 * multiple])
+
+
+def test_a_stated_factor_is_not_applied_twice_and_fractions_are_doubted(table):
+    stated = {"column": "kilocycles", "factor": 1000}
+    (tests,) = coupons.sn_tests(table("range,kilocycles|200,3.5|100,41", cycles=stated))
+    assert tests.cycles.tolist() == [3500, 41000]
+    (warning,) = coupons.read_coupons(table("range,N|200,3.57|150,40.1|100,410.2")).warnings
+    assert "thousands" in warning
+
+
+@pytest.mark.parametrize("heading", ["failed", "fracture"])
+def test_a_column_of_failures(table, heading):
+    text = f"range,N,{heading}|200,1000,True|100,5000,False|150,2000,yes"
+    assert coupons.sn_tests(table(text))[0].runout.tolist() == [False, True, False]
+
+
+def test_a_round_longest_life_without_marks_is_doubted(table):
+    assert coupons.read_coupons(table("range,N|200,1000|100,2000000")).warnings
+    assert not coupons.read_coupons(table("range,N|200,1000|100,2000417")).warnings
+
+
+def test_group_by_takes_any_columns_and_never_pools_materials(table):
+    rows = [f"{m},{lay},{t},0.1,100,1000" for m in "AB" for lay in ("[0]4", "") for t in (20, 60)]
+    text = "|".join(["Material,Lay-up,Temp (C),R,range,N", *rows])
+    read = coupons.read_coupons(table(text), group_by=["lay-up", "Temp", "R"], runout_cycles=1e9)
+    assert len(read.series) == 8
+    assert read.geometries[1:3] == ["A, [0]4, Temp 60", "A, Lay-up (blank), Temp 20"]
+    with pytest.raises(InputError, match="Did you mean 'Lay-up'"):
+        coupons.read_coupons(table(text), group_by="layups")
+
+
+def test_static_tests_of_another_table_follow_the_groups(table):
+    tests = table("Lay-up,range,N|UD,200,1000|MD,100,5000")
+    read = coupons.read_coupons(tests, table("Lay-up,strength|ud,900|MD,500"), "Lay-up")
+    assert [*read.strengths] == [("UD", "tension"), ("MD", "tension")]

@@ -1,5 +1,10 @@
 from .channel_dels import lifetime_dels as lifetime_dels
 from .cycles import count_cycles as count_cycles
+from .constant_life import constant_life_diagram as constant_life_diagram
+from .laminate_damage import damage_per_pass as damage_per_pass
+from .laminate_damage import fit_miner_sums as fit_miner_sums
+from .laminate_damage import join_curves as join_curves
+from .laminate_damage import sums_at_failure as sums_at_failure
 from .lifetime_cycles import markov_matrices as markov_matrices
 from .load_cases import LoadCase as LoadCase
 from .load_cases import weigh_records as weigh_records
@@ -10,4 +15,11 @@ from .load_set_tables import record_dels as record_dels
 from .load_set_tables import rose_dels as rose_dels
 from .load_set_tables import where_seeds_help as where_seeds_help
 from .sn_curve import SNCurve as SNCurve
+from .material import MaterialModels as MaterialModels
+from .miner import miner_sum as miner_sum
+from .sn_curve import SNCurve as SNCurve
+from .sn_fit import SNTests as SNTests
+from .sn_fit import fit_sn_curve as fit_sn_curve
+from .sn_series import fit_sn_curves as fit_sn_curves
+from .static_strength import fit_strengths as fit_strengths
 from .wind_bins import SiteWind as SiteWind

@@ -131,24 +131,31 @@ class ConstantLifeDiagram:
 
 
 def _life_between(left: Floats, left_curve: SNCurve, right: Floats, right_curve: SNCurve) -> Floats:
-    """The N that solves left / a_left(N) + right / a_right(N) = 1, a(N) being each amplitude.
-
-    The logarithm of that sum is convex and rising in x = ln N. Newton's method, started from the
-    shorter of the lives that either part would have alone, descends to the root without overshoot.
-    """
+    """The N that solves left / a_left(N) + right / a_right(N) = 1, a(N) being each amplitude."""
     p, q = 1 / left_curve.slope, 1 / right_curve.slope
     with np.errstate(divide="ignore", over="ignore"):
         a = np.log(2 * left) - p * left_curve.log_k * math.log(10)
         b = np.log(2 * right) - q * right_curve.log_k * math.log(10)
-        x = np.minimum(-a / p, -b / q)
-        for _ in range(100):
-            u, v = np.exp(a + p * x), np.exp(b + q * x)
-            total = u + v
-            step = np.log(total) * total / (p * u + q * v)
-            x -= step
-            if step.max() < 1e-6:  # the error left is about the square of this
-                break
-        return np.exp(x)
+        return np.exp(log_life_between(a, p, b, q)[0])
+
+
+def log_life_between(
+    a: Floats, p: float | Floats, b: Floats, q: float | Floats
+) -> tuple[Floats, Floats]:
+    """The x that solves exp(a + p x) + exp(b + q x) = 1, and the first of those two terms.
+
+    The logarithm of that sum is convex and rising in x = ln N. Newton's method, started from the
+    shorter of the lives that either part would have alone, descends to the root without overshoot.
+    """
+    x = np.minimum(-a / p, -b / q)
+    for _ in range(100):
+        u, v = np.exp(a + p * x), np.exp(b + q * x)
+        total = u + v
+        step = np.log(total) * total / (p * u + q * v)
+        x -= step
+        if step.max() < 1e-6:  # the error left is about the square of this
+            break
+    return x, u / total
 
 
 def constant_life_diagram(

@@ -4,11 +4,13 @@ The model is log10 N = log K - m * log10(range) + e, with e normal of standard d
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from windbook.display import Part, Sentence, Shown
 from windbook.errors import InputError
 from windbook.fatigue.sn_curve import SNCurve
 from windbook.quantities import Flags, Floats
@@ -26,13 +28,17 @@ def _label(geometry: str, r_ratio: float | None) -> str:
 
 @dataclass(frozen=True)
 class SNTests:
-    """Constant amplitude tests of one geometry at one R-ratio (None where it is not known)."""
+    """Constant amplitude tests of one geometry at one R-ratio (None where it is not known).
+
+    `traits` holds the text of their table's other columns, by heading.
+    """
 
     ranges_mpa: Floats
     cycles: Floats
     runout: Flags
     geometry: str = "coupons"
     r_ratio: float | None = None
+    traits: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -40,7 +46,7 @@ class SNTests:
 
 
 @dataclass(frozen=True)
-class SNFit:
+class SNFit(Shown):
     """A fitted curve on stress range in MPa. `log_k` and `sigma` are in log10 of cycles.
 
     `covariance` is that of (slope, log_k, sigma). The slope's row is zero if the slope was given.
@@ -83,6 +89,13 @@ class SNFit:
         """The median curve."""
         return SNCurve(self.slope, self.log_k)
 
+    def describe(self) -> Iterator[Part]:
+        yield Sentence(
+            "{f.failures} failures and {f.runouts} run-outs give m = {f.slope:.2f}, "
+            "log K = {f.log_k:.2f} and σ = {f.sigma:.3f}.",
+            f=self,
+        )
+
     def residuals(self, tests: SNTests) -> Floats:
         """Observed less fitted log10 N, in standard deviations; a lower bound for a run-out."""
         return np.log10(tests.cycles / self.curve.life(tests.ranges_mpa)) / self.sigma
@@ -92,12 +105,12 @@ def range_from_peak(peak_mpa: ArrayLike, r_ratio: ArrayLike) -> Floats:
     """The stress range of a cycle with R = min / max, from its peak.
 
     A positive peak at R < 1 is the maximum: range = peak * (1 - R). A negative peak is the
-    minimum, and so is any peak at R > 1: range = |peak| * (1 - 1 / R).
+    minimum, and so is any peak at R > 1 or -inf: range = |peak| * (1 - 1 / R).
     """
     peak, r = np.broadcast_arrays(np.asarray(peak_mpa, float), np.asarray(r_ratio, float))
     if np.any((peak < 0) & (r >= 0) & (r <= 1)):
         raise InputError("A cycle with R from 0 to 1 is all tension: its peak cannot be negative.")
-    is_minimum = (r > 1) | (peak < 0)
+    is_minimum = (r > 1) | (peak < 0) | np.isinf(r)
     return np.abs(peak) * (1 - np.divide(1.0, r, out=r.copy(), where=is_minimum))
 
 

@@ -23,3 +23,11 @@ from .offshore_life import plot_life_by_years as plot_life_by_years
 from .offshore_life import plot_sampled_lives as plot_sampled_lives
 from .offshore_life import plot_site_winds as plot_site_winds
 from .style import mark_stand_in as mark_stand_in
+from .materials import constant_life_diagrams as constant_life_diagrams
+from .materials import damage_at_failure_plot as damage_at_failure_plot
+from .materials import damage_shares as damage_shares
+from .materials import one_cycle as one_cycle
+from .materials import residual_plots as residual_plots
+from .materials import sn_curves as sn_curves
+from .materials import spectrum_plot as spectrum_plot
+from .materials import strength_histograms as strength_histograms

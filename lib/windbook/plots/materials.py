@@ -106,14 +106,14 @@ def sn_curves(fitted: Sequence[tuple[SNTests, SNFit]], bands: Sequence[LifeBand]
         for log_k, style, color, label in [
             (fit.log_k, "-", COLORS[0], "Median"),
             (fit.log_k_characteristic_k_infinity, ":", COLORS[2], "5% quantile"),
-            (fit.log_k_characteristic, "--", COLORS[2], "Characteristic (5%, 95%)"),
+            (fit.log_k_characteristic_corrected, "--", COLORS[2], "Characteristic, corrected"),
         ]:
             ax.plot(SNCurve(fit.slope, log_k).life(ranges), ranges, style, c=color, label=label)
         shade: dict[str, Any] = {"color": COLORS[0], "alpha": 0.18, "linewidth": 0}
         ax.fill_betweenx(
             band.ranges_mpa, band.lower, band.upper, **shade, label="95% band of the median"
         )
-        shortest = float(SNCurve(fit.slope, fit.log_k_characteristic).life(ranges[-1]))
+        shortest = float(SNCurve(fit.slope, fit.log_k_characteristic_corrected).life(ranges[-1]))
         ax.set_xlim(max(min(shortest, tests.cycles.min()) / 2, 0.1), tests.cycles.max() * 10)
         _cycles_axis(ax.xaxis)
         _plain_log_ticks(ax.yaxis, ranges[0], ranges[-1])

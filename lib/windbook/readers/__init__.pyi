@@ -7,6 +7,10 @@ from .power_system import find_stand_ins as find_stand_ins
 from .power_system import rts79_load as rts79_load
 from .power_system import rts79_units as rts79_units
 from .rotor_runs import read_rotor_loads as read_rotor_loads
+from .coupons import read_coupons as read_coupons
+from .load_cases import read_load_cases as read_load_cases
+from .load_set import count_load_set as count_load_set
+from .load_spectra import read_spectra as read_spectra
 from .site_wind import measured_wind_speeds as measured_wind_speeds
 from .support_structure import read_own_stresses as read_own_stresses
 from .support_structure import unused_columns as unused_columns

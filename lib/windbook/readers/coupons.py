@@ -1,240 +1,175 @@
 """Tables of coupon tests and load spectra, as notebook 04 takes them."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windbook.errors import Doubt, InputError, suggest
+from windbook.display import Part, Sentence, Shown
+from windbook.errors import InputError, suggest
 from windbook.fatigue.cycles import Cycles, count_cycles
-from windbook.fatigue.sn_fit import SNTests, range_from_peak
+from windbook.fatigue.sn_fit import SNTests
 from windbook.fatigue.spectrum_damage import SpectrumTest
-from windbook.tables.headings import name_key
+from windbook.readers.coupon_columns import (
+    UNNAMED,
+    check_lives,
+    filled_labels,
+    group_labels,
+    grouping_columns,
+    lives,
+    named_rows,
+    runout_marks,
+    runouts,
+    traits,
+    with_our_names,
+)
+from windbook.readers.coupon_stresses import sort_rows
 from windbook.tables.labels import label_key
-from windbook.tables.table import Table
+from windbook.tables.table import Column, Table
 
 MOST_SERIES = 60
-FEWEST_CYCLES = 100  # of the longest test in a table
-UNNAMED = "coupons"  # the geometry of a table that names none
 
-# Each column's other accepted names. "stress" and "max stress" are absent on purpose: the first
-# states no measure, and the second means either end of a compressive cycle.
-ALIASES = {
-    "geometry": ("material", "laminate"),
-    "r_ratio": ("stress_ratio", "r_value", "r"),
-    "peak_stress_mpa": ("peak_stress",),
-    "stress_amplitude_mpa": ("stress_amplitude", "amplitude_mpa", "amplitude"),
-    "stress_range_mpa": ("stress_range", "range_mpa", "range"),
-    "cycles": ("cycles_to_failure", "cycles_n", "n"),
-    "runout": ("runouts", "censored"),
-    "strength_mpa": ("strength",),
-    "test": ("test_type",),
-    "spectrum": (),
-    "miner_sum": (),
-    "load": ("level", "stress_mpa", "stress"),
-    "min_level": ("min_stress_mpa", "min_stress", "min"),
-    "max_level": ("max_stress_mpa", "max_stress", "max"),
-    "mean": ("mean_stress_mpa", "mean_stress", "mean_mpa"),
-    "range": ("stress_range_mpa", "stress_range", "range_mpa"),
-    "amplitude": ("stress_amplitude_mpa", "stress_amplitude", "amplitude_mpa"),
-    "count": ("counts", "cycles", "n"),
-}
-_MEASURES = ("peak_stress_mpa", "stress_amplitude_mpa", "stress_range_mpa")
 _TIME = re.compile(r"time(_s| ?[\[(].*)?", re.IGNORECASE)
-_RUNOUT_WORD = re.compile(r"run[-_ ]?out\b", re.IGNORECASE)
-_NOT_PLAIN_CYCLES = re.compile(
-    r"10[\^*e]*[2-9²³⁴-⁹]|1e\+?\d|000|mill|thous|kilo|mega|log|revers|^2 ?n|^[km](\b|cyc)",
-    re.IGNORECASE,
-)
 _STATIC_KINDS = {"tension": 1, "tensile": 1, "stt": 1, "t": 1}
 _STATIC_KINDS |= {"compression": -1, "compressive": -1, "stc": -1, "c": -1}
 
 
-def _positive(table: Table, name: str, unit: str) -> np.ndarray:
-    values = table.numbers(name, unit)
-    table.require(values > 0, name, "must be positive")
-    return values
+Strengths = dict[tuple[str, str], np.ndarray]  # in MPa, by geometry and kind of test
 
 
-def _cycles(table: Table) -> np.ndarray:
-    """Cycles to failure, refusing what looks like their logarithm, a multiple or a row number."""
-    cycles, unit = table.numbers("cycles", whole=True), table.unit("cycles")
-    table.require(cycles > 0, "cycles", "must be positive")
-    if _NOT_PLAIN_CYCLES.search(unit) or cycles.max() < FEWEST_CYCLES:
-        raise InputError(
-            f"{table.sheets[0].name}, column {table.heading('cycles')!r}, "
-            f"reaches {cycles.max():g}{f' in the unit {unit!r}' if unit else ''}. Write lives as "
-            "plain numbers of cycles, or choose their column with columns: {cycles: NAME}."
+@dataclass(frozen=True)
+class Coupons(Shown):
+    """Constant amplitude `series`, and static `strengths` by geometry and kind of test.
+
+    `grouped_by` are the columns whose values make up a geometry's name.
+    """
+
+    series: list[SNTests]
+    strengths: Strengths
+    grouped_by: tuple[Column, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def geometries(self) -> list[str]:
+        return list(dict.fromkeys(tests.geometry for tests in self.series))
+
+    def describe(self) -> Iterator[Part]:
+        yield Sentence(
+            "There are {n} constant amplitude tests in {series} series, {runouts} of them "
+            "run-outs, and {static} static tests.",
+            n=sum(tests.cycles.size for tests in self.series),
+            series=len(self.series),
+            runouts=sum(int(tests.runout.sum()) for tests in self.series),
+            static=sum(map(len, self.strengths.values())),
         )
-    return cycles
+        yield from self.notes
 
 
-def _labels(table: Table, name: str, default: str) -> np.ndarray:
-    if not table.has(name):
-        return np.full(len(table), default, dtype=object)
-    labels = table.labels(name)
-    table.require(labels != "", name, "is blank; fill it in on every row")
-    return labels
+def _by_kind(geometries: np.ndarray, strengths: np.ndarray) -> Strengths:
+    groups: dict[tuple[str, str], list[float]] = {}
+    for geometry, strength in zip(geometries, strengths, strict=True):
+        kind = "tension" if strength > 0 else "compression"
+        groups.setdefault((str(geometry), kind), []).append(strength)
+    return {key: np.array(group) for key, group in groups.items()}
 
 
-def _runout_marks(table: Table) -> np.ndarray:
-    if not table.has("runout"):  # the word is plain under any heading, such as "Comment"
-        rows = (row for sheet in table.sheets for row in sheet.cells.tolist())
-        marks = np.array([any(map(_RUNOUT_WORD.match, row)) for row in rows])
-        if marks.any():
-            table.notes.append(
-                f"No 'runout' column: the {marks.sum()} rows that say so are run-outs."
+def read_coupons(
+    table: Table,
+    static_table: Table | None = None,
+    group_by: Column | Sequence[Column] | None = None,
+    r_ratio: float | None = None,
+    runout_cycles: float | None = None,
+) -> Coupons:
+    """The tests of a coupon table or database: a series for each geometry and R-ratio.
+
+    `group_by` names further columns whose values split the geometries. Static tests among the rows
+    give the strengths, but for those that `static_table` has. `r_ratio` is for a table without that
+    column, and a test that reached `runout_cycles` is a run-out.
+    """
+    table = with_our_names(table)
+    group_by = [group_by] if isinstance(group_by, str | int) else group_by or ()
+    rows = sort_rows(table, r_ratio)
+    used = rows.cyclic | rows.static
+    columns, labels = grouping_columns(table.select(used), group_by), np.empty(len(table), object)
+    labels[used] = group_labels(table.select(used), columns)
+    tests = table.select(rows.cyclic)
+    ranges, cycles = rows.ranges_mpa[rows.cyclic], rows.cycles[rows.cyclic]
+    check_lives(tests, cycles)
+    runout, others = runouts(tests, cycles, runout_cycles), traits(tests)
+    members: dict[tuple[str, float | None], list[int]] = {}
+    for i, (label, r) in enumerate(zip(labels[rows.cyclic], rows.ratios[rows.cyclic], strict=True)):
+        members.setdefault((str(label), None if np.isnan(r) else float(r)), []).append(i)
+    if len(members) > MOST_SERIES:
+        raise InputError(
+            f"The tests fall into {len(members)} pairs of geometry and R-ratio; a run takes at "
+            f"most {MOST_SERIES}. Give nominal R-ratios, not measured ones, or choose rows. "
+            + (
+                table.advice(where={table.heading(columns[0]): str(tests.text(columns[0])[0])})
+                if table.has(columns[0])
+                else ""
             )
-        return marks
-    return table.flags(
-        "runout",
-        true=("runout", "ro", "censored", "suspended", "survived"),
-        false=("failure", "failed", "fail", "fracture", "broken"),
-    )
-
-
-def _beside_data(table: Table) -> Table:
-    """One mapping serves every table. What it says of `data` holds here only where it fits."""
-    shared = ("geometry", "peak_stress_mpa", "cycles", "runout")
-    as_written = Table(table.sheets)
-    fitting = {k: v for k, v in table.columns.items() if k not in shared or as_written.has(str(v))}
-    return replace(table, columns=fitting)
-
-
-def _geometries(table: Table, known: list[str]) -> np.ndarray:
-    """The geometry of each row of a table that goes with S-N tests of the `known` geometries."""
-    if not table.has("geometry") and len(known) > 1:
-        raise InputError(
-            f"{table.sheets[0].name} needs a 'geometry' column, since the S-N tests are of "
-            f"{len(known)} geometries."
         )
-    labels, spelling = _labels(table, "geometry", known[0]), {label_key(k): k for k in known}
-    labels[:] = [spelling.get(label_key(label), label) for label in labels]
-    if known == [UNNAMED] and len(set(labels)) == 1:
-        labels[:] = UNNAMED
-    return labels
-
-
-def _r_ratios(table: Table, r_ratio: float | None) -> np.ndarray:
-    """NaN where neither a column nor the parameter gives it."""
-    if not table.has("r_ratio"):
-        if r_ratio == 1:
-            raise InputError("r_ratio cannot be 1: such a cycle has no amplitude.")
-        if r_ratio is None:
-            table.notes.append("No 'r_ratio' column: all tests are taken to share one R-ratio.")
-        return np.full(len(table), np.nan if r_ratio is None else r_ratio, dtype=float)
-    ratios = table.numbers("r_ratio") + 0.0  # no negative zero
-    table.require(ratios != 1, "r_ratio", "is a static load, not a cycle")
-    if r_ratio is not None:
-        demand = f"is not the parameter r_ratio, {r_ratio:g}; set that only without this column"
-        table.require(ratios == r_ratio, "r_ratio", demand)
-    return ratios
-
-
-def _ranges_from(table: Table, measure: str, ratios: np.ndarray) -> np.ndarray:
-    if measure != "peak_stress_mpa":
-        return _positive(table, measure, "MPa") * (2 if measure == "stress_amplitude_mpa" else 1)
-    if np.isnan(ratios).any():
-        raise InputError(
-            "A peak stress gives a range only with its R-ratio. Add an 'r_ratio' column to "
-            f"{table.sheets[0].name}, or set the parameter r_ratio."
-        )
-    peaks = table.numbers(measure, "MPa")
-    table.require(peaks != 0, measure, "must not be zero")
-    tensile = (ratios >= 0) & (ratios < 1)
-    table.require((peaks > 0) | ~tensile, measure, "cannot be negative at an R from 0 to 1")
-    if np.any((peaks > 0) & (ratios > 1)):
-        table.notes.append("At R above 1, a positive peak was read as the size of the minimum.")
-    if np.any((peaks > 0) & (ratios < -1)):
-        table.notes.append(
-            "At R below -1, a positive peak was read as the tensile one, not the larger minimum."
-        )
-    return range_from_peak(peaks, ratios)
-
-
-def _stress_ranges(table: Table, ratios: np.ndarray) -> np.ndarray:
-    stated = [name for name in _MEASURES if name in table.columns] or [
-        name for name in _MEASURES if table.has(name)
+    series = [
+        SNTests(ranges[i], cycles[i], runout[i], *key, {h: c[i] for h, c in others.items()})
+        for key, i in members.items()
     ]
-    if np.isnan(ratios).any() and len(stated) > 1 and stated[0] == "peak_stress_mpa":
-        stated = stated[1:]
-    if not stated:
-        raise InputError(
-            f"{table.sheets[0].name} does not say whether its stress is a peak, an amplitude or a "
-            f"range. Name the column {', '.join(_MEASURES[:2])} or {_MEASURES[2]}, or map one of "
-            "these to it, as in columns: {stress_range_mpa: NAME}. " + suggest("", table.names)
-        )
-    ranges = _ranges_from(table, stated[0], ratios)
-    for other in stated[1:]:
-        agrees = np.isclose(_ranges_from(table, other, ratios), ranges, rtol=0.02)
-        table.require(agrees, other, f"disagrees with {stated[0]}; choose one with `columns`")
-    return ranges
-
-
-def _runouts(table: Table, cycles: np.ndarray, runout_cycles: float | None) -> np.ndarray:
-    marks = _runout_marks(table)
-    if runout_cycles is not None:
-        return marks | (cycles >= runout_cycles)
-    if not (table.has("runout") or marks.any()):
-        if (stopped := np.count_nonzero(cycles == cycles.max())) >= 3:
-            raise InputError(
-                f"{stopped} tests in {table.sheets[0].name} end at exactly {cycles.max():,.0f} "
-                "cycles, and nothing marks them as run-outs. Set runout_cycles to that number (or "
-                "above it, if they did fail), or name a column with columns: {runout: NAME}."
-            )
-        table.notes.append(Doubt("No 'runout' column or runout_cycles: every test is a failure."))
-    return marks
-
-
-def _with_our_names(table: Table) -> Table:
-    """The table with our aliases, and its mapping's keys in our spelling."""
-    by_letters = {name_key(name): name for name in ALIASES}
-    columns = {}
-    for ours, theirs in table.columns.items():
-        name = by_letters.get(name_key(str(ours)))
-        if name is None:  # it would do nothing
-            raise InputError(
-                f"columns: {ours!r} is not a name used here. {suggest(str(ours), ALIASES)}"
-            )
-        columns[name] = theirs
-        if name != ours:  # the copy will record our spelling as used, not the user's
-            table.mapped_names_used.add(ours)
-    return replace(table, columns=columns, aliases=ALIASES)
+    strengths = _by_kind(labels[rows.static], rows.strengths_mpa[rows.static])
+    if static_table is not None:
+        geometries = list(dict.fromkeys(label for label, _ in members))
+        apart = static_tests(static_table, geometries, columns)
+        if strengths.keys() & apart.keys():
+            table.note("Where static_data has the same tests, it replaces the static rows.")
+        strengths |= apart
+    notes = (*table.notes, *(static_table.notes if static_table else ()))
+    return Coupons(series, strengths, (*columns,), notes)
 
 
 def sn_tests(
     table: Table, r_ratio: float | None = None, runout_cycles: float | None = None
 ) -> list[SNTests]:
     """Constant amplitude tests, one series per geometry and R-ratio, in order of appearance."""
-    table = _with_our_names(table)
-    ratios = _r_ratios(table, r_ratio)
-    ranges = _stress_ranges(table, ratios)
-    cycles = _cycles(table)
-    runout = _runouts(table, cycles, runout_cycles)
-    rows: dict[tuple[str, float | None], list[int]] = {}
-    geometries = _labels(table, "geometry", UNNAMED)
-    for i, (geometry, r) in enumerate(zip(geometries, ratios, strict=True)):
-        rows.setdefault((str(geometry), None if np.isnan(r) else float(r)), []).append(i)
-    if len(rows) > MOST_SERIES:
-        raise InputError(
-            f"The tests fall into {len(rows)} pairs of geometry and R-ratio; a run takes at most "
-            f"{MOST_SERIES}. Give each test's nominal R-ratio, not its measured one."
-        )
-    return [SNTests(ranges[i], cycles[i], runout[i], *key) for key, i in rows.items()]
+    return read_coupons(table, r_ratio=r_ratio, runout_cycles=runout_cycles).series
+
+
+def _beside_data(table: Table) -> Table:
+    """One mapping serves every table. What it says of `data` holds here only where it fits."""
+    shared = ("geometry", "peak_stress_mpa", "cycles", "runout", "failed")
+    as_written = table.as_written()
+    fitting = {k: v for k, v in table.columns.items() if k not in shared or as_written.has(str(v))}
+    return replace(table, columns=fitting)
+
+
+def _geometries(table: Table, known: list[str], grouped_by: Sequence[Column]) -> np.ndarray:
+    """The geometry of each row of a table that goes with S-N tests of the `known` geometries."""
+    if lacking := [name for name in grouped_by if not table.has(name)]:
+        if len(known) > 1:
+            raise InputError(
+                f"{table.name} needs a {lacking[0]!r} column, since the S-N tests are of "
+                f"{len(known)} geometries."
+            )
+        return np.full(len(table), known[0], dtype=object)
+    labels, spelling = group_labels(table, grouped_by), {label_key(k): k for k in known}
+    labels[:] = [spelling.get(label_key(label), label) for label in labels]
+    if known == [UNNAMED] and len(set(labels)) == 1:
+        labels[:] = UNNAMED
+    return labels
 
 
 def _with_kinds_column(table: Table) -> Table:
     """Unless mapped, `test` is the column that says "compression", whatever its heading."""
-    for heading, cells in zip(table.names, table.sheets[0].cells.T.tolist(), strict=False):
+    for heading, cells in table.column_texts():
         words = {cell.casefold() for cell in cells}
         if words & {"compression", "compressive", "stc"} or words == {"t", "c"}:
             return replace(table, columns={"test": heading, **table.columns})
     return table
 
 
-def static_tests(table: Table, geometries: list[str]) -> dict[tuple[str, str], np.ndarray]:
+def static_tests(
+    table: Table, geometries: list[str], grouped_by: Sequence[Column] = ("geometry",)
+) -> dict[tuple[str, str], np.ndarray]:
     """Signed strengths in MPa, by geometry and "tension" or "compression"."""
-    table = _with_kinds_column(_beside_data(_with_our_names(table)))
+    table = _with_kinds_column(_beside_data(with_our_names(table)))
     strengths = table.numbers("strength_mpa", "MPa")
     table.require(strengths != 0, "strength_mpa", "must not be zero")
     if table.has("test"):
@@ -244,35 +179,39 @@ def static_tests(table: Table, geometries: list[str]) -> dict[tuple[str, str], n
         table.require((signs < 0) | (strengths > 0), "strength_mpa", "is negative in tension")
         strengths = signs * np.abs(strengths)
     elif (strengths > 0).all():
-        table.notes.append("No 'test' column and no negative strength: all tests are in tension.")
-    groups: dict[tuple[str, str], list[float]] = {}
-    for geometry, strength in zip(_geometries(table, geometries), strengths, strict=True):
-        kind = "tension" if strength > 0 else "compression"
-        groups.setdefault((str(geometry), kind), []).append(strength)
+        table.note("No 'test' column and no negative strength: all tests are in tension.")
+    groups = _by_kind(_geometries(table, geometries, grouped_by), strengths)
     if len(groups) > MOST_SERIES:
         raise InputError(f"The static tests fall into {len(groups)} groups; at most {MOST_SERIES}.")
-    return {key: np.array(group) for key, group in groups.items()}
+    return groups
 
 
 def variable_amplitude_tests(
-    table: Table, geometries: list[str], spectrum_name: str
+    table: Table,
+    geometries: list[str],
+    spectrum_name: str,
+    grouped_by: Sequence[Column] = ("geometry",),
 ) -> list[SpectrumTest]:
     """Coupons that failed under a spectrum: the one called `spectrum_name`, unless rows say."""
-    table = _beside_data(_with_our_names(table))
-    table.require(~_runout_marks(table), "runout", "is a run-out; only failures have a sum")
-    if not table.has("spectrum"):
-        table.notes.append(
-            f"No 'spectrum' column: all tests are taken to have run {spectrum_name}."
+    table = _beside_data(with_our_names(table))
+    if (stopped := runout_marks(table)) is not None and stopped.any():
+        raise InputError(
+            f"{named_rows(table, stopped)}: this is a run-out; only failures have a sum."
         )
+    if not table.has("spectrum"):
+        table.note(f"No 'spectrum' column: all tests are taken to have run {spectrum_name}.")
     given = np.full(len(table), np.nan)
     if table.has("miner_sum"):
         given = table.numbers("miner_sum", unit="-", allow_missing=True)
         table.require(~(given <= 0), "miner_sum", "must be positive")
+    peaks, cycles = table.numbers("peak_stress_mpa", "MPa"), lives(table)
+    table.require(peaks > 0, "peak_stress_mpa", "must be positive")
+    check_lives(table, cycles)
     rows = zip(
-        _geometries(table, geometries),
-        _labels(table, "spectrum", spectrum_name),
-        _positive(table, "peak_stress_mpa", "MPa").tolist(),
-        _cycles(table).tolist(),
+        _geometries(table, geometries, grouped_by),
+        filled_labels(table, "spectrum", spectrum_name),
+        peaks.tolist(),
+        cycles.tolist(),
         [None if np.isnan(value) else value for value in given.tolist()],
         strict=True,
     )
@@ -292,7 +231,7 @@ def _tabled_cycles(table: Table, unit: str | None) -> Cycles:
             table.require(sizes >= 0, name, "must not be negative")
             return Cycles(factor * sizes, table.numbers("mean", unit), counts)
     raise InputError(
-        f"As a table of cycles, {table.sheets[0].name} needs min_level and max_level, or mean "
+        f"As a table of cycles, {table.name} needs min_level and max_level, or mean "
         "with range or amplitude. " + suggest("", table.names)
     )
 
@@ -302,7 +241,7 @@ def load_spectrum(table: Table, zero_level: float = 0.0, unit: str | None = None
 
     `zero_level` is the value that stands for no load. A stated unit is converted to `unit`.
     """
-    table = _with_our_names(table)
+    table = with_our_names(table)
     if table.has("count") or table.has("range") or table.has("amplitude"):
         spectrum = _tabled_cycles(table, unit)
     elif table.has("load"):
@@ -313,5 +252,5 @@ def load_spectrum(table: Table, zero_level: float = 0.0, unit: str | None = None
         column = others[0] if beside_time else table.only_numeric_column("columns: {load: NAME}")
         spectrum = count_cycles(table.numbers(column, unit=unit), residue="closed")
     if not spectrum.counts @ spectrum.ranges > 0:
-        raise InputError(f"{table.sheets[0].name} holds no load cycles.")
+        raise InputError(f"{table.name} holds no load cycles.")
     return replace(spectrum, means=spectrum.means - zero_level)

@@ -3,3 +3,4 @@ from .thesis_adequacy import printed_arima as printed_arima
 from .thesis_adequacy import printed_load as printed_load
 from .thesis_adequacy import printed_outage_table as printed_outage_table
 from .thesis_adequacy import score_thesis_adequacy as score_thesis_adequacy
+from .optimat import optimat_rows as optimat_rows

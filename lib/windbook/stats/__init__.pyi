@@ -1,0 +1,1 @@
+from .tolerance import tolerance_factor as tolerance_factor

@@ -23,7 +23,7 @@ class DesignPoint:
 
 
 def find_design_point(margin: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> DesignPoint:
-    """Hasofer, Lind, Rackwitz and Fiessler's iteration, with steps halved until they gain.
+    """FORM, by Hasofer, Lind, Rackwitz and Fiessler's iteration, with steps halved to gain.
 
     `margin` takes rows of standard normals, and is negative in failure.
     """
@@ -38,6 +38,8 @@ def find_design_point(margin: Callable[[np.ndarray], np.ndarray], start: np.ndar
             break
         gradient = (values[1:] - values[0]) / _STEP
         steepness = np.linalg.norm(gradient)
+        if steepness == 0:
+            break
         direction = -gradient / steepness
         index = direction @ u + values[0] / steepness
         step = index * direction - u
