@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def log_std(variation: float) -> float:
 
 
 def stated_damage(mean: float, variation: float) -> DamageAtFailure:
-    """A Miner sum at failure that rests on no tests, and so has no statistical uncertainty."""
+    """A lognormal Miner sum at failure that rests on no tests, so has no statistical error."""
     spread = log_std(variation)
     return DamageAtFailure(0, mean, mean * variation, math.log(mean) - spread**2 / 2, spread)
 
@@ -41,8 +42,82 @@ def sized_stress_per_load(
     )
 
 
+def curve_at(
+    curve: SNFit, normals: np.ndarray, uncertain: bool = True
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The slope, log K and sigma that rows of three standard normals stand for."""
+    ones = np.ones(len(normals))
+    if not uncertain:
+        return curve.slope * ones, curve.log_k * ones, curve.sigma * ones
+    # The likelihood's sigma divides by the failures, not by the degrees of freedom.
+    freedom = curve.failures - (2 if curve.covariance[0, 0] else 1)
+    widening = math.sqrt(curve.failures / freedom) * spread_ratio(normals[:, 2], freedom)
+    errors = widening[:, None] * (normals[:, :2] @ covariance_root(curve.covariance[:2, :2]))
+    slope = np.maximum(curve.slope + errors[:, 0], 0.1)  # a curve cannot rise
+    return slope, curve.log_k + errors[:, 1], curve.sigma * widening
+
+
+def damage_at(
+    damage: DamageAtFailure, normals: np.ndarray, uncertain: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and standard deviation of ln Delta that rows of two standard normals stand for."""
+    ones = np.ones(len(normals))
+    if not uncertain or not damage.n:
+        return damage.ln_mean * ones, damage.ln_std * ones
+    ln_std = damage.ln_std * spread_ratio(normals[:, 1], damage.n - 1)
+    return damage.ln_mean + ln_std * normals[:, 0] / math.sqrt(damage.n), ln_std
+
+
+def twice_the_coupons(curve: SNFit) -> SNFit:
+    return replace(curve, failures=2 * curve.failures, covariance=curve.covariance / 2)
+
+
+class Section:
+    """A life T that is lognormal once all variables but the last `integrated` are settled.
+
+    The first two of those last are the section's own: its S-N scatter and its Miner sum at failure.
+    All others are shared by the turbines of a farm.
+    """
+
+    integrated: ClassVar[int] = 2
+    load_variation: float
+    stress_variation: float
+
+    @property
+    def sources(self) -> np.ndarray:
+        """The source that each variable belongs to."""
+        raise NotImplementedError
+
+    def given_data(self, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For rows of the other variables: the mean of ln T, its gradient in the last, and m."""
+        raise NotImplementedError
+
+    def scaled(self, factor: float) -> Self:
+        """The same section under loads times `factor`."""
+        raise NotImplementedError
+
+    def log_life(self, normals: np.ndarray) -> np.ndarray:
+        """ln T for rows of all the variables."""
+        mean, gradient, _ = self.given_data(normals[:, : -self.integrated])
+        return mean + (gradient * normals[:, -self.integrated :]).sum(axis=1)
+
+    @property
+    def median_years(self) -> float:
+        """The life with every variable at its median."""
+        return math.exp(min(self.log_life(np.zeros((1, self.sources.size)))[0], 700))
+
+    def with_model_errors(self, load_variation: float, stress_variation: float) -> Self:
+        changes = {"load_variation": load_variation, "stress_variation": stress_variation}
+        return replace(self, **changes)  # type: ignore[type-var]
+
+    def log_model_error(self, normals: np.ndarray) -> np.ndarray:
+        """ln(X_load X_stress) for rows of two normals. Each X is lognormal with mean one."""
+        spreads = np.array([log_std(self.load_variation), log_std(self.stress_variation)])
+        return normals @ spreads - np.sum(spreads**2) / 2
+
+
 @dataclass(frozen=True)
-class LimitState:
+class LimitState(Section):
     """Life in years, T = Delta * K * 10**e / ((X_load X_stress c)**m * yearly sum(n R**m)).
 
     The model factors X are lognormal with mean one. `uncertain` lists the data sources whose
@@ -56,6 +131,7 @@ class LimitState:
     load_variation: float
     stress_variation: float
     uncertain: tuple[str, ...] = DATA_SOURCES
+    integrated: ClassVar[int] = len(FIXED_SOURCES)
 
     @property
     def sources(self) -> np.ndarray:
@@ -70,8 +146,8 @@ class LimitState:
         """
         sources = self.sources[: normals.shape[1]]
         records, coupons, spectra = (normals[:, sources == name] for name in DATA_SOURCES)
-        slope, log_k, sigma = self._curve_at(coupons)
-        ln_median, ln_std = self._damage_at(spectra)
+        slope, log_k, sigma = curve_at(self.curve, coupons, "coupon_tests" in self.uncertain)
+        ln_median, ln_std = damage_at(self.damage, spectra, "spectrum_tests" in self.uncertain)
         model = self.loads.model
         coefficients = np.tile(model.coefficients, (len(normals), 1))
         if "load_records" in self.uncertain:
@@ -85,29 +161,6 @@ class LimitState:
         mean = ln_median + LN_10 * log_k - slope * log_stress - log_sum
         return mean, np.column_stack([LN_10 * sigma, ln_std, -np.outer(slope, spreads)]), slope
 
-    def log_life(self, normals: np.ndarray) -> np.ndarray:
-        """ln T for rows of all the variables."""
-        mean, gradient, _ = self.given_data(normals[:, : -len(FIXED_SOURCES)])
-        return mean + (gradient * normals[:, -len(FIXED_SOURCES) :]).sum(axis=1)
-
-    def _curve_at(self, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        curve, ones = self.curve, np.ones(len(normals))
-        if "coupon_tests" not in self.uncertain:
-            return curve.slope * ones, curve.log_k * ones, curve.sigma * ones
-        # The likelihood's sigma divides by the failures, not by the degrees of freedom.
-        freedom = curve.failures - (2 if curve.covariance[0, 0] else 1)
-        widening = math.sqrt(curve.failures / freedom) * spread_ratio(normals[:, 2], freedom)
-        errors = widening[:, None] * (normals[:, :2] @ covariance_root(curve.covariance[:2, :2]))
-        slope = np.maximum(curve.slope + errors[:, 0], 0.1)  # a curve cannot rise
-        return slope, curve.log_k + errors[:, 1], curve.sigma * widening
-
-    def _damage_at(self, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        damage, ones = self.damage, np.ones(len(normals))
-        if "spectrum_tests" not in self.uncertain or not damage.n:
-            return damage.ln_mean * ones, damage.ln_std * ones
-        ln_std = damage.ln_std * spread_ratio(normals[:, 1], damage.n - 1)
-        return damage.ln_mean + ln_std * normals[:, 0] / math.sqrt(damage.n), ln_std
-
     def scaled(self, factor: float) -> "LimitState":
         """The same section under loads times `factor`."""
         return replace(self, stress_per_load=self.stress_per_load * factor)
@@ -118,8 +171,19 @@ class LimitState:
             model = self.loads.model.with_records(2 * self.loads.model.records)
             return replace(self, loads=replace(self.loads, model=model))
         if source == "coupon_tests":
-            failures, covariance = 2 * self.curve.failures, self.curve.covariance / 2
-            return replace(
-                self, curve=replace(self.curve, failures=failures, covariance=covariance)
-            )
+            return replace(self, curve=twice_the_coupons(self.curve))
         return replace(self, damage=replace(self.damage, n=2 * self.damage.n))
+
+    @property
+    def data_sizes(self) -> tuple[int, int, int]:
+        """The numbers of load records, failed coupons and spectrum tests."""
+        return self.loads.model.records, self.curve.failures, self.damage.n
+
+    def factor_passed(self, years: float) -> float:
+        """The total partial factor with which the deterministic check is just passed."""
+        return sized_stress_per_load(self.loads, self.curve, years, 1.0) / self.stress_per_load
+
+    def sized(self, years: float, partial_factor: float) -> "LimitState":
+        """The section that just passes the deterministic check."""
+        section = sized_stress_per_load(self.loads, self.curve, years, 1.0) / partial_factor
+        return replace(self, stress_per_load=section)

@@ -1,20 +1,20 @@
 """The probability of fatigue failure over the years, by FORM and by importance sampling."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from windbook.lifetime.limit_state import DATA_SOURCES, FIXED_SOURCES, LimitState
+from windbook.lifetime.limit_state import DATA_SOURCES, FIXED_SOURCES, LimitState, Section
 from windbook.stats.form import DesignPoint, find_design_point
 
 _WIDEST_LOG_FACTOR = math.log(1e4)
 
 
-def design_points(state: LimitState, years: Iterable[float]) -> list[DesignPoint]:
+def design_points(state: Section, years: Iterable[float]) -> list[DesignPoint]:
     """FORM for failure within each number of years. Each search starts where the last ended."""
     found, start = [], np.zeros(state.sources.size)
     for year in years:
@@ -27,12 +27,11 @@ def design_points(state: LimitState, years: Iterable[float]) -> list[DesignPoint
     return found
 
 
-def variance_shares(state: LimitState, point: DesignPoint) -> dict[str, float]:
+def variance_shares(state: Section, point: DesignPoint) -> dict[str, float]:
     """Each source's share of the variance of the linearised margin: its sum of alpha²."""
     squares = point.direction**2
-    return {
-        name: float(squares[state.sources == name].sum()) for name in DATA_SOURCES + FIXED_SOURCES
-    }
+    names = [name for name in DATA_SOURCES + FIXED_SOURCES if name in state.sources]
+    return {name: float(squares[state.sources == name].sum()) for name in names}
 
 
 def index_of(log_survival: ArrayLike) -> np.ndarray:
@@ -47,7 +46,8 @@ class LifeSample:
     log_weights: np.ndarray  # of weights that sum to one
     mean: np.ndarray
     std: np.ndarray
-    slope: np.ndarray  # of the S-N curve
+    slope: np.ndarray  # of the S-N curve, or -d ln T / d ln load
+    own_std: np.ndarray | None = None  # the part of `std` that differs from section to section
 
     def scaled(self, factor: float) -> "LifeSample":
         """The same draws under loads times `factor`."""
@@ -88,14 +88,17 @@ class LifeSample:
 
 
 def sample_life(
-    state: LimitState, around: Sequence[DesignPoint], samples: int, seed: int
+    state: Section, around: Sequence[DesignPoint], samples: int, seed: int
 ) -> LifeSample:
     """Importance sampling, from an even mixture of normals at the design points and the origin.
 
-    Only the data's variables are drawn. The lognormal factors are integrated exactly, which
-    shrinks the error and makes the probability smooth in time. The origin bounds the weights.
+    The variables in which ln T is linear are not drawn but integrated exactly, which shrinks the
+    error and makes the probability smooth in time. The origin bounds the weights.
     """
-    size = state.sources.size - len(FIXED_SOURCES)
+    size = state.sources.size - state.integrated
+    if not isinstance(state, LimitState):
+        # Where failure is the rule, FORM may meet a static strength; the origin serves better.
+        around = [replace(point, index=max(point.index, 0.0)) for point in around]
     centres = np.array([np.zeros(size), *(np.nan_to_num(p.point[:size]) for p in around)])
     member = np.arange(samples) % len(centres)
     normals = np.random.default_rng(seed).standard_normal((samples, size)) + centres[member]
@@ -103,11 +106,12 @@ def sample_life(
     log_weights = -special.logsumexp(exponents, b=np.bincount(member), axis=1)
     mean, gradient, slope = state.given_data(normals)
     log_weights -= special.logsumexp(log_weights)
-    return LifeSample(log_weights, mean, np.linalg.norm(gradient, axis=1), slope)
+    whole, own = (np.linalg.norm(part, axis=1) for part in (gradient, gradient[:, :2]))
+    return LifeSample(log_weights, mean, whole, slope, own)
 
 
 def scale_for_index(
-    state: LimitState, life: LifeSample, years: int, target_index: float, seed: int
+    state: Section, life: LifeSample, years: int, target_index: float, seed: int
 ) -> float:
     """The factor on the stress at which the worst year's annual index is the target, or else NaN.
 
@@ -125,9 +129,28 @@ def scale_for_index(
             optimize.brentq(surplus, -_WIDEST_LOG_FACTOR, _WIDEST_LOG_FACTOR, xtol=1e-7)
         )
 
-    first = solve(life)
-    if math.isnan(first):
-        return first
-    resized = state.scaled(first)
-    around = design_points(resized, [1, years])
-    return first * solve(sample_life(resized, around, life.mean.size, seed))
+    def correction(scale: float, samples: int) -> float:
+        resized = state.scaled(scale)
+        return solve(sample_life(resized, design_points(resized, [1, years]), samples, seed))
+
+    if isinstance(state, LimitState):
+        scale = solve(life)
+    else:  # the slope changes with the load, so a sample holds only near its own
+        scale, step = scale_for_life(state, 100 * years), math.inf
+        for _ in range(8):
+            if abs(step - 1) > 0.03 and math.isfinite(scale):
+                scale *= (step := correction(scale, min(life.mean.size, 1500)))
+    return scale * correction(scale, life.mean.size) if math.isfinite(scale) else math.nan
+
+
+def scale_for_life(state: Section, median_years: float) -> float:
+    """The factor on the stress that gives this life with every variable at its median."""
+    origin = np.zeros((1, state.sources.size))
+    return falling_root(lambda s: state.scaled(s).log_life(origin)[0] - math.log(median_years))
+
+
+def falling_root(function: Callable[[float], float]) -> float:
+    """The factor at which a function that falls with it passes zero, or else NaN."""
+    if not function(math.exp(-40)) > 0 > function(math.exp(40)):
+        return math.nan
+    return math.exp(optimize.brentq(lambda x: function(math.exp(x)), -40, 40, xtol=1e-12))

@@ -1,28 +1,54 @@
 """The fitted models that notebook 08 takes from earlier runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
 from windbook.bundle import data_file
-from windbook.errors import InputError
+from windbook.display import Listing, Part, Sentence, Shown
+from windbook.errors import Doubt, InputError, suggest
+from windbook.fatigue.constant_life import mean_per_amplitude
+from windbook.fatigue.lifetime_cycles import LifetimeCycles
 from windbook.fatigue.long_term import LongTermLoads
 from windbook.fatigue.material import MaterialModels
 from windbook.fatigue.sn_fit import SNFit
+from windbook.fatigue.static_strength import StaticStrength
+from windbook.lifetime.blade import BladeMaterial
+from windbook.lifetime.limit_state import stated_damage
+from windbook.lifetime.mean_stress import Laminate
+from windbook.offshore.welds import HotSpotCycles
+from windbook.plots.style import mark_stand_in
 from windbook.power.farm import FarmRisk
 from windbook.power.turbine import Turbine
 from windbook.workbook.parameters import find_notebook
 from windbook.workbook.results import from_plain, read_results
 
 # By notebook: the model's type, and its key under results["models"] (None: all of them).
-_MODELS: dict[int, tuple[type, str | None]] = {
+_MODELS: dict[int, tuple[Any, str | None]] = {
     3: (LongTermLoads, "long_term_loads"),
     4: (MaterialModels, None),
     5: (FarmRisk, "farm_risk"),
     6: (Turbine, "turbine"),
+    7: (HotSpotCycles, "hot_spot"),
+    9: (tuple[LifetimeCycles, ...], "lifetime_cycles"),
 }
-CHAINED = tuple(_MODELS)
+CHAINED = (3, 4, 5, 6)
+
+_LINKS = {3: "loads", 9: "loads", 4: "laminate", 5: "farm and grid", 6: "other failures", 7: "weld"}
+_BUNDLED = {  # what the bundled files are, by a part of their path
+    "loads/lavrio_stand_in": "stand-in load records",
+    "nrel5mw/class_": "simulations of the NREL 5 MW",
+    "nrel5mw/power_curve": "the NREL 5 MW's power curve",
+    "optimat/optimat_": "glass-epoxy coupons of the Optimat project, not of this blade",
+    "theni/hourly_wind": "the wind at Theni in India, which is not the wind of the loads",
+    "rts79/": "the IEEE test system RTS-79",
+    "availability/theni_": "the failure rates of Theni's 1.65 MW turbines",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +59,23 @@ class EarlierRun:
     results: dict[str, Any]
     warnings: tuple[str, ...]
     on_bundled_data: bool
+    files: tuple[str, ...] = ()
+    channel: Any = None  # that parameter, where the notebook has it
+
+    @property
+    def number(self) -> int:
+        return int(self.notebook[:2])
+
+    @property
+    def origin(self) -> str:
+        """What the run's data are, as far as they are bundled."""
+        paths = [path.replace("\\", "/") for path in self.files]
+        known = [what for part, what in _BUNDLED.items() if any(part in path for path in paths)]
+        known += getattr(self.model, "stand_ins", ())
+        own = [Path(path).name for path in paths if not any(part in path for part in _BUNDLED)]
+        if own:
+            known.insert(0, ", ".join(own[:2]) + (f" and {len(own) - 2} more" if own[2:] else ""))
+        return "; ".join(known) or "its parameters"
 
 
 def bundled_results(number: int) -> Path:
@@ -46,13 +89,19 @@ def read_earlier_run(number: int, path: str | Path | None) -> EarlierRun:
     run, (kind, key) = read_results(path, notebook), _MODELS[number]
     try:
         models = run["results"]["models"]
-        model: Any = from_plain(kind, models[key] if key else models)
-        bundled = all(entry["path"].startswith("data/") for entry in run["inputs"])
+        plain = models[key] if key else models
+        model: Any = None if plain is None else from_plain(kind, plain)
+        files = tuple(entry["path"] for entry in run["inputs"])
+        bundled = all(file.startswith("data/") for file in files)
+        warnings, channel = (*run.get("warnings", ()),), run.get("parameters", {}).get("channel")
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(
             f"{path} does not hold the fitted models of {notebook} whole ({error}). Run that again."
         ) from None
-    return EarlierRun(notebook, path, model, run["results"], (*run.get("warnings", ()),), bundled)
+    if model is None:
+        cause = " A run with `generation` has no turbines: give it wind speeds and a power curve."
+        raise InputError(f"{path} holds no {key} of {notebook}.{cause if number == 5 else ''}")
+    return EarlierRun(notebook, path, model, run["results"], warnings, bundled, files, channel)
 
 
 def choose_curve(curves: Sequence[SNFit], geometry: str | None, r_ratio: float | None) -> SNFit:
@@ -69,3 +118,162 @@ def choose_curve(curves: Sequence[SNFit], geometry: str | None, r_ratio: float |
             f"There are: {'; '.join(curve.label for curve in curves)}."
         )
     return matching[0]
+
+
+def _choose_channel(run: EarlierRun, channel: str | None) -> LongTermLoads | LifetimeCycles:
+    if run.number == 3:
+        if channel and str(run.channel).casefold() != channel.casefold():
+            raise InputError(
+                f"{run.path} lacks the channel {channel!r}: it is a run of notebook 03, on "
+                f"{f'{run.channel!r} alone' if run.channel else 'one channel'}. Leave channel out."
+            )
+        return run.model
+    by_name = {matrix.channel: matrix for matrix in run.model}
+    if channel is None and len(by_name) > 1:
+        raise InputError(f"Set channel to the load of the blade section. {suggest('', by_name)}")
+    folded = [m for name, m in by_name.items() if name.casefold() == (channel or name).casefold()]
+    if not folded:
+        raise InputError(
+            f"{run.path} lacks the channel {channel!r}. {suggest(str(channel), by_name)}"
+        )
+    return by_name.get(str(channel), folded[0])
+
+
+@dataclass(frozen=True)
+class Chain(Shown):
+    """The runs that notebook 08 joins, by the part that each plays."""
+
+    runs: dict[str, EarlierRun]
+    loads: LongTermLoads | LifetimeCycles
+    defaulted: tuple[str, ...]  # the parts for which no run was given
+
+    @property
+    def turbine(self) -> Turbine:
+        return self.runs["other failures"].model
+
+    @property
+    def farm(self) -> FarmRisk:
+        """Hour by hour, where notebook 05 could pair its wind with its load."""
+        run = self.runs["farm and grid"]
+        hourly = run.results["models"].get("hourly_farm_risk")
+        return from_plain(FarmRisk, hourly) if hourly else run.model
+
+    @property
+    def hot_spot(self) -> HotSpotCycles | None:
+        return self.runs["weld"].model if "weld" in self.runs else None
+
+    @property
+    def unit(self) -> str:
+        """Of the loads."""
+        return getattr(self.loads, "unit", self.runs["loads"].results.get("unit")) or ""
+
+    def marked(self, figure: Figure) -> Figure:
+        """The figure, which says so if bundled data lie behind it."""
+        if any(run.on_bundled_data for run in self.runs.values()):
+            stand_in = ", with stand-in loads" if "stand-in" in self.runs["loads"].origin else ""
+            if not stand_in and self.hot_spot and self.hot_spot.stand_ins:
+                stand_in = ", with stand-ins behind the weld"
+            mark_stand_in(figure, f"Worked example on bundled data{stand_in}")
+        return figure
+
+    def _laminate(self, geometry: str) -> Laminate:
+        run = self.runs["laminate"]
+        curves = [c for c in run.model.curves if c.geometry == geometry and c.r_ratio is not None]
+        curves.sort(key=lambda curve: mean_per_amplitude(curve.r_ratio))
+        ends = {}
+        for row in run.results.get("static", ()):
+            if row["geometry"] == geometry and row["k_s"] * row["cov"] < 1:
+                plain = {key: row[key] for key in StaticStrength.__dataclass_fields__}
+                ends[row["test"]] = from_plain(StaticStrength, plain)
+        return Laminate(tuple(curve.r_ratio for curve in curves), tuple(curves), **ends)
+
+    def material(
+        self,
+        geometry: str | None = None,
+        r_ratio: float | None = None,
+        miner_mean: float | None = None,
+        miner_variation: float | None = None,
+    ) -> BladeMaterial:
+        """A geometry's diagram, or its one curve where `r_ratio` is set or the loads lack means."""
+        run, remarks = self.runs["laminate"], list[str]()
+        means = isinstance(self.loads, LifetimeCycles) and not np.isnan(self.loads.means).any()
+        if run.on_bundled_data:
+            geometry = geometry or "R04MD2"
+            r_ratio = 0.1 if r_ratio is None and not means else r_ratio
+        names = {fit.geometry.casefold(): fit.geometry for fit in run.model.curves}
+        name = names.get((geometry or "").casefold() or (min(names) if len(names) == 1 else ""))
+        if name is None:
+            raise InputError(
+                f"Set geometry to one of notebook 04's. {suggest(geometry or '', names.values())}"
+            )
+        laminate = self._laminate(name)
+        corners = len(laminate.curves) + bool(laminate.tension) + bool(laminate.compression)
+        curve = None
+        if r_ratio is not None or not means or not laminate.curves or corners < 2:
+            curve = choose_curve(run.model.curves, name, r_ratio)
+        if (miner_mean is None) != (miner_variation is None):
+            raise InputError("Give both miner_mean and miner_variation, or neither.")
+        damage = run.model.damage_at_failure
+        if miner_mean is not None and miner_variation is not None:
+            damage = stated_damage(miner_mean, miner_variation)
+        elif damage is None:
+            damage = read_earlier_run(4, None).model.damage_at_failure
+            remarks.append(
+                Doubt(
+                    "Your material has no spectrum tests, so the Miner sum at failure is that of "
+                    "the bundled Optimat glass-epoxy tests. Set miner_mean and miner_variation to "
+                    "state your own."
+                )
+            )
+        return BladeMaterial(laminate, curve, damage, (*remarks,))
+
+    def describe(self) -> Iterator[Part]:
+        rows = [(link, run.notebook[:2], run.origin) for link, run in self.runs.items()]
+        frame = pd.DataFrame(rows, columns=["link", "notebook", "its data"])
+        yield Listing(frame, "links", "Where each link of the chain comes from.")
+        if all(run.on_bundled_data for run in self.runs.values()):
+            yield Sentence("**This is a worked example,** not an assessment of any real blade.")
+        elif self.defaulted:
+            parts = "; ".join(f"{link} ({self.runs[link].origin})" for link in self.defaulted)
+            yield Doubt(
+                "In part this is a worked example. No results were given for these links, so "
+                f"they are the bundled runs': {parts}."
+            )
+        loads = self.loads
+        if isinstance(loads, LifetimeCycles):
+            yield Sentence("The loads are {m.channel}, from **{m.records} records**.", m=loads)
+        else:
+            yield Sentence("The loads rest on **{n} records**.", n=loads.model.records)
+        for link, run in self.runs.items():
+            for warning in () if link in self.defaulted else run.warnings:
+                yield Doubt(f"From {run.notebook}: {warning}")
+
+
+def read_chain(
+    load_results: str | Path | None = None,
+    material_results: str | Path | None = None,
+    adequacy_results: str | Path | None = None,
+    availability_results: str | Path | None = None,
+    structure_results: str | Path | None = None,
+    channel: str | None = None,
+) -> Chain:
+    """The results.json of notebooks 03 or 09, 04, 05, 06 and 07.
+
+    None takes the bundled default run: for the loads, notebook 09's if a channel is named, and
+    else 03's. The bundled weld goes only with bundled loads.
+    """
+    loads = 9 if channel else 3
+    if load_results:
+        notebook = str(read_results(load_results)["notebook"])
+        if notebook[:2] not in ("03", "09"):
+            raise InputError(
+                f"{load_results} holds the results of {notebook}, where those of "
+                f"{find_notebook('3').stem} or {find_notebook('9').stem} are needed."
+            )
+        loads = int(notebook[:2])
+    paths = {loads: load_results, 4: material_results, 5: adequacy_results, 6: availability_results}
+    if structure_results or not load_results:
+        paths[7] = structure_results
+    runs = {_LINKS[number]: read_earlier_run(number, path) for number, path in paths.items()}
+    defaulted = tuple(_LINKS[number] for number, path in paths.items() if not path)
+    return Chain(runs, _choose_channel(runs["loads"], channel), defaulted)

@@ -1,0 +1,107 @@
+"""The life of a welded hot spot on a two-slope S-N curve."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from windbook.display import Part, Sentence, Shown
+from windbook.errors import Doubt, InputError
+from windbook.fatigue.spectrum_damage import DamageAtFailure
+from windbook.lifetime.factors import partial_factors
+from windbook.lifetime.limit_state import LN_10, Section
+from windbook.lifetime.reliability import falling_root
+from windbook.offshore.welds import HotSpotCycles
+from windbook.quantities import Floats
+
+DESIGN_CURVE_STDS = 2  # a design curve lies this many standard deviations under the mean of log N
+_SOURCES = ("load_records", "load_model", "stress_model", "sn_scatter", "damage_at_failure")
+
+
+@dataclass(frozen=True)
+class WeldState(Section, Shown):
+    """In years, T = Delta * 10**(2 s + e) / (X_records * yearly sum(n / N(X_load X_stress S))).
+
+    N is the design curve, and the scatter e, of standard deviation s, moves both its branches.
+    """
+
+    hot_spot: HotSpotCycles
+    damage: DamageAtFailure
+    load_variation: float
+    stress_variation: float
+    scale: float = 1.0
+
+    @property
+    def sources(self) -> np.ndarray:
+        return np.array(_SOURCES)
+
+    def log_design_damage(self, log_factors: Floats) -> Floats:
+        """ln of a year's Miner sum on the design curve, with the ranges times each factor."""
+        spot, parts = self.hot_spot, []
+        for block in np.array_split(log_factors, log_factors.size // 1000 + 1):
+            lives = spot.curve.life(self.scale * np.exp(block)[:, None] * spot.ranges_mpa)
+            parts.append((1 / lives) @ spot.cycles_per_year)
+        return np.log(np.concatenate(parts))
+
+    def given_data(self, normals: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        spot, log_factor = self.hot_spot, self.log_model_error(normals[:, 1:])
+        log_damage = self.log_design_damage(log_factor)
+        grid = np.linspace(log_factor.min() - 0.01, log_factor.max() + 0.01, 9)
+        slope = np.interp(log_factor, grid, np.gradient(self.log_design_damage(grid), grid))
+        records = (spot.life_standard_error_years or 0.0) / spot.life_years * normals[:, 0]
+        scatter = LN_10 * spot.log_n_std
+        mean = self.damage.ln_mean + DESIGN_CURVE_STDS * scatter - log_damage - records
+        return mean, np.tile([scatter, self.damage.ln_std], (len(normals), 1)), slope
+
+    def scaled(self, factor: float) -> "WeldState":
+        return replace(self, scale=self.scale * factor)
+
+    def check(self, years: float, component_class: int) -> Sentence:
+        """The deterministic check of IEC 61400-1:2005 for welded steel."""
+        passed = falling_root(lambda f: -math.log(years) - self.log_design_damage(np.log([f]))[0])
+        needed = partial_factors(component_class, "steel").total
+        return Sentence(
+            "Its design curve lasts {years:g} years with a total factor of **{passed:.3f}** on "
+            "the ranges. IEC 61400-1:2005 asks {needed:.3f} of welded steel in component class "
+            "{grade}, so it {verdict} that check.",
+            years=years,
+            passed=passed,
+            needed=needed,
+            grade=component_class,
+            verdict="passes" if passed >= needed else "fails",
+        )
+
+    def describe(self) -> Iterator[Part]:
+        spot = self.hot_spot
+        design_years = math.exp(-self.log_design_damage(np.zeros(1))[0])
+        yield Sentence(
+            "The weld is notebook 07's worst hot spot, {s.name}, on the curve {s.curve_name}, "
+            "where it lasts {design:,.4g} years. Log life scatters by {s.log_n_std:g} about a mean "
+            "curve two such deviations higher. The Miner sum at failure is stated, with mean "
+            "{d.mean:g} and standard deviation {d.std:g}. The median life is {median:,.4g} years.",
+            s=spot,
+            d=self.damage,
+            design=design_years,
+            median=self.median_years,
+        )
+        own_years = math.exp(-self.log_design_damage(np.log([1 / self.scale]))[0])
+        if abs(own_years / spot.life_years - 1) > 0.02:
+            yield Doubt(
+                f"The stored cycles of {spot.name} give a life of {own_years:.4g} years, where "
+                f"notebook 07 found {spot.life_years:.4g}. Run that again."
+            )
+        if spot.curve_name == "your own":
+            yield "Your own S-N curve is taken for a design curve, with the scatter of DNV's."
+
+
+def weld_section(
+    hot_spot: HotSpotCycles,
+    miner_sum: DamageAtFailure,
+    load_variation: float,
+    stress_variation: float,
+) -> WeldState:
+    """The limit state of notebook 07's hot spot, with a Miner sum at failure and model errors."""
+    if not (hot_spot.cycles_per_year @ hot_spot.ranges_mpa > 0 and hot_spot.life_years < math.inf):
+        raise InputError(f"The hot spot {hot_spot.name} has no stress cycles, so it cannot fail.")
+    return WeldState(hot_spot, miner_sum, load_variation, stress_variation)
