@@ -1,6 +1,6 @@
 from .channel_dels import lifetime_dels as lifetime_dels
-from .cycles import count_cycles as count_cycles
 from .constant_life import constant_life_diagram as constant_life_diagram
+from .cycles import count_cycles as count_cycles
 from .laminate_damage import damage_per_pass as damage_per_pass
 from .laminate_damage import fit_miner_sums as fit_miner_sums
 from .laminate_damage import join_curves as join_curves
@@ -14,7 +14,6 @@ from .load_set_tables import load_statistics as load_statistics
 from .load_set_tables import record_dels as record_dels
 from .load_set_tables import rose_dels as rose_dels
 from .load_set_tables import where_seeds_help as where_seeds_help
-from .sn_curve import SNCurve as SNCurve
 from .material import MaterialModels as MaterialModels
 from .miner import miner_sum as miner_sum
 from .sn_curve import SNCurve as SNCurve

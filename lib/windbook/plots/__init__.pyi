@@ -16,13 +16,6 @@ from .load_set import plot_lifetime_spectra as plot_lifetime_spectra
 from .load_set import plot_load_roses as plot_load_roses
 from .load_set import plot_markov_matrix as plot_markov_matrix
 from .load_set import plot_record_dels as plot_record_dels
-from .offshore_life import plot_damage_map as plot_damage_map
-from .offshore_life import plot_hot_spot_stress as plot_hot_spot_stress
-from .offshore_life import plot_joint_fit as plot_joint_fit
-from .offshore_life import plot_life_by_years as plot_life_by_years
-from .offshore_life import plot_sampled_lives as plot_sampled_lives
-from .offshore_life import plot_site_winds as plot_site_winds
-from .style import mark_stand_in as mark_stand_in
 from .materials import constant_life_diagrams as constant_life_diagrams
 from .materials import damage_at_failure_plot as damage_at_failure_plot
 from .materials import damage_shares as damage_shares
@@ -31,3 +24,10 @@ from .materials import residual_plots as residual_plots
 from .materials import sn_curves as sn_curves
 from .materials import spectrum_plot as spectrum_plot
 from .materials import strength_histograms as strength_histograms
+from .offshore_life import plot_damage_map as plot_damage_map
+from .offshore_life import plot_hot_spot_stress as plot_hot_spot_stress
+from .offshore_life import plot_joint_fit as plot_joint_fit
+from .offshore_life import plot_life_by_years as plot_life_by_years
+from .offshore_life import plot_sampled_lives as plot_sampled_lives
+from .offshore_life import plot_site_winds as plot_site_winds
+from .style import mark_stand_in as mark_stand_in
