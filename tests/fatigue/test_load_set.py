@@ -89,9 +89,18 @@ def test_hours_and_occurrences_add_their_damage():
     assert total.lifetime_del == pytest.approx((damage.sum() / LIFE_S) ** 0.25)
     assert total.equivalent_range == pytest.approx((damage.sum() / 1e7) ** 0.25)
     by_case = tables.damage_by_case(dels).frame["load, m = 4"]
-    assert by_case.tolist() == pytest.approx(100 * damage / damage.sum())
-    assert tables.damage_by_wind(dels).frame["load, m = 4"].sum() == pytest.approx(by_case[0])
+    assert by_case.tolist() == pytest.approx(100 * damage / damage.sum(), abs=1e-4)
+    by_wind = tables.damage_by_wind(dels).frame.set_index("wind (m/s)")["load, m = 4"]
+    assert (by_wind.sum(), by_wind[30]) == pytest.approx((100, by_case[1]), abs=1e-3)
     assert dels.weights.warnings == dels.warnings == ()
+
+
+def test_hours_for_each_file_give_the_binned_del_and_its_levels():
+    hours = np.repeat(8766 * SHARES / 2, 2)
+    cases = [LoadCase(file, file, hours=h) for file, h in zip(RUNS, hours, strict=True)]
+    by_file, binned = dels_of(RUNS, cases), dels_of(RUNS)
+    assert by_file.results()["channels"][0] == pytest.approx(binned.results()["channels"][0])
+    assert by_file.weights.warnings == by_file.warnings == ()
 
 
 def test_yaw_errors_share_each_bin():

@@ -27,7 +27,7 @@ def test_the_default_run_gives_the_reference_dels_and_no_warning(default_run):
         damage = own["cycles"] @ own["range"] ** slope
         assert (damage / 1e7) ** (1 / slope) == pytest.approx(row["equivalent_range"], rel=2e-3)
         assert matrix.equivalent_load(slope) == pytest.approx(reference, rel=2e-3)
-    assert results["roses"][0]["lifetime_del"] >= results["channels"][2]["lifetime_del"]
+    assert results["roses"][0]["lifetime_del"] >= results["channels"][1]["lifetime_del"]
 
 
 def test_the_bundled_load_cases_add_idling(run_notebook, default_run):

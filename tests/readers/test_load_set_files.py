@@ -78,8 +78,8 @@ def test_the_wind_is_horizontal_and_an_event_needs_none(tmp_path):
 def test_statistics_name_the_file_of_each_extreme(runs):
     write_run(runs / "more" / "u6.outb", 6, {"Tower": 9.0})
     dels = dels_of(count_load_set([runs, runs / "more"], {"Tower": 4}))
-    row = fatigue.load_statistics(dels).frame.iloc[0]
-    assert (row["minimum"], row["maximum"], row["maximum in"]) == (95.5, 104.5, "more/u6.outb")
+    row, records = (listing.frame.iloc[0] for listing in fatigue.load_statistics(dels))
+    assert (row["minimum"], row["maximum"], records["maximum"]) == (95.5, 104.5, "more/u6.outb")
     assert row["mean"] == pytest.approx(100, abs=0.01)
 
 

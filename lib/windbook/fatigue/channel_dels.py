@@ -116,7 +116,8 @@ class LifetimeDels(Shown):
     def headline(self, most: int = 8) -> dict[str, str]:
         """The first DELs in words, each with its 5 and 95% levels."""
         rows = {
-            f"Lifetime DEL at 1 Hz (5 to 95%): {total.label}": (
+            f"Lifetime DEL (1 Hz; 5 to 95%) of {total.label}"
+            + (", the worst angle" if total.channel.rose else ""): (
                 f"{_digits(total.lifetime_del)} ({_digits(total.damage.low)} to "
                 f"{_digits(total.damage.high)}) {total.channel.unit}"
             ).strip()
@@ -128,7 +129,7 @@ class LifetimeDels(Shown):
 
     def describe(self) -> Iterator[Part]:
         frame = pd.DataFrame([total.as_dict() for total in self.reported])
-        at_count = f"range at {self.equivalent_cycles:g} cycles"
+        at_count = f"range at {self.equivalent_cycles:,.10g} cycles"
         frame.columns = ["channel", "slope", "unit", "DEL at 1 Hz", "5%", "95%", at_count]
         caption = f"Lifetime DELs over {self.weights.design_life_years:g} years, as ranges."
         yield Listing(frame, "lifetime_dels", caption)

@@ -53,7 +53,7 @@ class LifetimeCycles:
         return float(slope * np.interp(slope, self.slopes, self.log_damage_errors / self.slopes))
 
     def cycles_above(self) -> Floats:
-        """The lifetime spectrum: the number of cycles at or above each of `ranges`."""
+        """The lifetime spectrum: the cycles of each class of `ranges` and of all larger."""
         return np.cumsum(self.counts.sum(axis=1)[::-1])[::-1]
 
 
@@ -77,10 +77,12 @@ class MarkovMatrices(Shown):
             cells.append(
                 label | {"range": cycles.ranges, "mean": cycles.means, "cycles": cycles.counts}
             )
-            spectra.append(label | {"range": matrix.ranges, "cycles above": matrix.cycles_above()})
+            spectra.append(
+                label | {"range": matrix.ranges, "cumulative cycles": matrix.cycles_above()}
+            )
         life = f"{self.channels[0].design_life_years:g} years"
         for name, parts, caption in (
-            ("spectra", spectra, f"The cycles in {life} at or above each range."),
+            ("spectra", spectra, f"The cycles in {life} in each class of range and all larger."),
             ("markov_matrices", cells, f"The cycles in {life} by range and mean, a row a cell."),
         ):
             yield Listing(pd.concat(map(pd.DataFrame, parts), ignore_index=True), name, caption)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
@@ -90,7 +90,7 @@ def weigh_records(
         turbulence = loads.turbulence[members].mean()
         rows.append([case.name, *winds_ms, turbulence, members.size, time_share * YEAR_H])
 
-    for case, members in assigned:
+    for case, members in _seeds_joined(loads, assigned):
         if case.wind_share is not None:
             bins = _binned(loads, members, site, cut_in_ms, cut_out_ms, bin_width_ms)
             for index, share in enumerate(bins.time_share):
@@ -99,10 +99,10 @@ def weigh_records(
             remarks += _of_case(case.name, bins, len(assigned) > 1)
             remarks += _odd_records(loads, members, bins)
         elif case.hours is not None:
-            add(case, members, case.hours / YEAR_H, np.nan, np.nan, np.nan)
+            add(case, members, case.hours / YEAR_H, _one_wind(loads, members), np.nan, np.nan)
         else:
             event_s = (case.occurrences or 0.0) * loads.duration_s[members].mean()
-            add(case, members, event_s / life_s, np.nan, np.nan, np.nan)
+            add(case, members, event_s / life_s, _one_wind(loads, members), np.nan, np.nan)
     headings = ["case", "wind (m/s)", "from (m/s)", "to (m/s)", "turbulence intensity", "records"]
     groups = pd.DataFrame(rows, columns=[*headings, "hours a year"])
     forgotten = ""
@@ -122,9 +122,9 @@ def _assign(
     loads: LoadSet, cases: Sequence[LoadCase]
 ) -> tuple[list[tuple[LoadCase, Indices]], Indices]:
     """Each case with its records, and the records that neither a case nor their file weights."""
-    owner, assigned, finder = np.full(len(loads.names), -1), [], _Finder(loads)
-    for number, case in enumerate(cases):
-        members = finder.records(case.files)
+    owner, assigned = np.full(len(loads.names), -1), []
+    found = map(_Finder(loads).records, (case.files for case in cases)) if cases else ()
+    for number, (case, members) in enumerate(zip(cases, found, strict=True)):
         if (taken := members[owner[members] >= 0]).size:
             raise InputError(
                 f"{loads.names[taken[0]]} is in two rows of load_cases, and would count twice: "
@@ -150,6 +150,31 @@ def _assign(
     if unlisted.size:
         assigned.insert(0, (LoadCase(PRODUCTION, "*", wind_share=1.0), unlisted))
     return assigned, unlisted
+
+
+def _seeds_joined(
+    loads: LoadSet, assigned: list[tuple[LoadCase, Indices]]
+) -> Iterator[tuple[LoadCase, Indices]]:
+    """Rows of one record each, alike in case, weight, wind and duration, are seeds of one group."""
+    alike: dict[object, list[tuple[LoadCase, Indices]]] = {}
+    for number, (case, members) in enumerate(assigned):
+        name = case.name if case.name != case.files else ""
+        key: object = number
+        wind_ms, duration_s = loads.wind_ms[members[0]], round(loads.duration_s[members[0]], 6)
+        if case.wind_share is None and members.size == 1 and (name or wind_ms > 0):
+            key = name, case.hours, case.occurrences, str(np.round(wind_ms)), duration_s
+        alike.setdefault(key, []).append((case, members))
+    for rows in alike.values():
+        (case, _), count = rows[0], len(rows)
+        hours, occurrences = (w and count * w for w in (case.hours, case.occurrences))
+        name = f"{case.name} and its seeds" if count > 1 and case.name == case.files else case.name
+        joined = replace(case, name=name, hours=hours, occurrences=occurrences)
+        yield joined, np.concatenate([members for _, members in rows])
+
+
+def _one_wind(loads: LoadSet, members: Indices) -> float:
+    """The records' mean wind, or NaN if they do not share one."""
+    return float(loads.wind_ms[members].mean()) if np.ptp(loads.wind_ms[members]) <= 1 else np.nan
 
 
 class _Finder:

@@ -6,25 +6,28 @@ import pandas as pd
 from windbook.display import Listing
 from windbook.fatigue.channel_dels import LifetimeDels
 
+DECIMALS = 4  # of a percentage: a harmless bin shows as 0
+
 
 def _damage_percent(dels: LifetimeDels) -> pd.DataFrame:
     return pd.DataFrame({total.label: 100 * total.damage.shares for total in dels.reported})
 
 
 def damage_by_wind(dels: LifetimeDels) -> Listing | None:
-    """Each wind bin's share of the lifetime damage, in percent. None if nothing is binned."""
+    """Each wind bin's share of the lifetime damage, in percent. None without winds."""
     groups = dels.weights.groups
     frame = groups[["case", "wind (m/s)", "hours a year"]].join(_damage_percent(dels))
     binned = frame[groups["wind (m/s)"].notna()].reset_index(drop=True)
     caption = "Damage by wind speed, in percent of the lifetime damage."
-    return Listing(binned, "damage_by_wind", caption) if len(binned) else None
+    return Listing(binned.round(DECIMALS), "damage_by_wind", caption) if len(binned) else None
 
 
-def damage_by_case(dels: LifetimeDels, name: str = "damage_by_case") -> Listing:
-    """Each load case's share of the lifetime damage, in percent, as a table of this name."""
+def damage_by_case(dels: LifetimeDels) -> Listing:
+    """Each load case's share of the lifetime damage, in percent."""
     frame = dels.weights.groups[["case", "records", "hours a year"]].join(_damage_percent(dels))
     caption = "Damage by load case, in percent of the lifetime damage."
-    return Listing(frame.groupby("case", sort=False, as_index=False).sum(), name, caption)
+    summed = frame.groupby("case", sort=False, as_index=False).sum()
+    return Listing(summed.round(DECIMALS), "damage_by_case", caption)
 
 
 def where_seeds_help(dels: LifetimeDels, more: int = 6, bins: int = 3) -> Listing:
@@ -46,28 +49,35 @@ def where_seeds_help(dels: LifetimeDels, more: int = 6, bins: int = 3) -> Listin
     return Listing(pd.DataFrame(rows, columns=headings), "more_seeds", caption)
 
 
-def load_statistics(dels: LifetimeDels) -> Listing:
-    """Each channel's mean and standard deviation over the weighted time, and its extremes in any
-    record, with that record's name. Ranges that were counted elsewhere give their largest only.
+def load_statistics(dels: LifetimeDels) -> tuple[Listing, Listing]:
+    """Each channel's statistics over the weighted time, and the records that hold its extremes.
+
+    The extremes are those of all records, used or not.
     """
-    loads, rows = dels.loads, []
+    loads, rows, extremes = dels.loads, [], []
     time = dels.weights.repeats * loads.duration_s
     time = time / (time.sum() or 1.0)
     for index in dict.fromkeys(total.index for total in dels.reported):
+        channel = loads.channels[index]
         least, most, means, deviations, ranges = loads.statistics[:, index].T
         mean = time @ means
-        row = [mean, np.sqrt(time @ (deviations**2 + (means - mean) ** 2))]
-        for values, at in (
-            (least, least.argmin()),
-            (most, most.argmax()),
-            (ranges, ranges.argmax()),
-        ):
-            row += [values[at], "" if np.isnan(values[at]) else loads.names[at]]
-        rows.append([loads.channels[index].name, loads.channels[index].unit, *row])
-    headings = ["channel", "unit", "mean", "standard deviation", "minimum", "minimum in"]
-    headings += ["maximum", "maximum in", "largest range", "largest range in"]
-    caption = "Statistics. The extremes are those of the records, and are no design loads."
-    return Listing(pd.DataFrame(rows, columns=headings), "statistics", caption)
+        deviation = np.sqrt(time @ (deviations**2 + (means - mean) ** 2))
+        ends = least.min(), most.max(), ranges.max()
+        places = least.argmin(), most.argmax(), ranges.argmax()
+        rows.append([channel.name, channel.unit, mean, deviation, *ends])
+        names = (
+            "" if np.isnan(end) else loads.names[at] for end, at in zip(ends, places, strict=True)
+        )
+        extremes.append([channel.name, *names])
+    kinds = ["minimum", "maximum", "largest range"]
+    statistics = pd.DataFrame(
+        rows, columns=["channel", "unit", "mean", "standard deviation", *kinds]
+    )
+    files = pd.DataFrame(extremes, columns=["channel", *kinds])
+    return (
+        Listing(statistics, "statistics", "The extremes are the records', and no design loads."),
+        Listing(files, "extreme_records", "The record that holds each extreme."),
+    )
 
 
 def record_dels(dels: LifetimeDels) -> Listing:

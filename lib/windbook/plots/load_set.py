@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from windbook.fatigue.channel_dels import ChannelDel, LifetimeDels
 from windbook.fatigue.lifetime_cycles import LifetimeCycles, MarkovMatrices
@@ -62,11 +64,11 @@ def plot_record_dels(dels: LifetimeDels) -> Figure:
 def plot_damage_shares(dels: LifetimeDels) -> Figure:
     """Each wind bin's share of the damage, and beside them that of the other load cases."""
     groups, totals = dels.weights.groups, _one_a_channel(dels)
-    binned = groups["wind (m/s)"].notna()
+    binned, by_wind = groups["from (m/s)"].notna(), groups["wind (m/s)"].nunique() > 2
     figure, axes = _panels(len(totals))
     for ax, total in zip(axes, totals, strict=False):
         percent = groups.assign(damage=100 * total.damage.shares)
-        others = percent[~binned].groupby("case")["damage"].sum().nlargest(8)
+        others = percent[~binned].groupby("case")["damage"].sum()
         if binned.any():
             # Load cases may have other edges, so their damage is added up per m/s.
             low, high, damage = percent[binned][["from (m/s)", "to (m/s)", "damage"]].to_numpy().T
@@ -75,8 +77,13 @@ def plot_damage_shares(dels: LifetimeDels) -> Figure:
             density = within @ (damage / np.maximum(high - low, 1e-9))
             ax.stairs(density, edges, fill=True, color=COLORS[0], alpha=0.8)
             ax.set(xlabel=WIND_LABEL, ylabel="Damage (% per m/s)")
+        elif by_wind:
+            speeds = percent.groupby(percent["wind (m/s)"].round())["damage"].sum()
+            ax.bar(speeds.index, speeds, color=COLORS[0])
+            ax.set(xlabel=WIND_LABEL, ylabel="Damage (%)")
         else:
-            ax.barh(list(map(plain, others.index)), others, color=COLORS[0])
+            largest = others.nlargest(8)
+            ax.barh(list(map(plain, largest.index)), largest, color=COLORS[0])
             ax.set(xlabel="Damage (%)", ylabel="Load case")
         rest = f"; other cases {others.sum():.2g}%" if binned.any() and others.size else ""
         ax.set_title(plain(total.label + rest))
@@ -84,13 +91,13 @@ def plot_damage_shares(dels: LifetimeDels) -> Figure:
 
 
 def plot_lifetime_spectra(matrices: MarkovMatrices) -> Figure:
-    """The cycles of the life at or above each range."""
+    """The cycles of the life, added up from the largest range down."""
     figure, axes = _panels(len(matrices.channels))
     for ax, matrix in zip(axes, matrices.channels, strict=False):
         ax.step(matrix.cycles_above(), matrix.ranges, where="post")
         ax.set(xscale="log" if matrix.ranges.size else "linear", ylim=(0, None))
         ax.set(title=plain(matrix.channel), ylabel=_with_unit("Range", matrix.unit))
-        ax.set_xlabel(f"Cycles at or above, in {matrix.design_life_years:g} years")
+        ax.set_xlabel(f"Cumulative cycles in {matrix.design_life_years:g} years")
     return figure
 
 
@@ -108,12 +115,28 @@ def plot_markov_matrix(matrix: LifetimeCycles, slope: float) -> Figure:
     for ax, (values, label, colors, norm) in zip(axes, panels, strict=True):
         ax.set_xlabel(_with_unit("Mean", matrix.unit) if known else "The means are not known")
         if values.size:
-            where = np.nan_to_num(cycles.means), cycles.ranges
-            cells = ax.scatter(*where, 22, values, "s", colors, norm, linewidths=0, rasterized=True)
+            cells = PolyCollection(_corners(matrix), array=values, cmap=colors, norm=norm)
+            cells.set(edgecolor="face", linewidth=0.2, rasterized=True)
+            ax.add_collection(cells)
+            ax.autoscale_view()
             figure.colorbar(cells, ax=ax, label=label)
     axes[0].set(ylabel=_with_unit("Range", matrix.unit), title=plain(matrix.channel))
     axes[1].set_title(f"Lifetime DEL at 1 Hz: {show_value(matrix.equivalent_load(slope))}")
     return figure
+
+
+def _corners(matrix: LifetimeCycles) -> Any:
+    """A rectangle for each cell that holds cycles. Rows meet unless a class between is empty."""
+    ranges, means = matrix.ranges, np.nan_to_num(matrix.means)
+    middles = np.sqrt(ranges[1:] * ranges[:-1])
+    bottom = np.maximum(np.append(0, middles), ranges / 1.05)
+    top = np.minimum(np.append(middles, np.inf), ranges * 1.05)
+    if ranges.size > 10:  # the first row holds all the small cycles
+        bottom[0], top[0] = 0, bottom[1]
+    half = np.diff(means).min(initial=ranges[-1] / 20) / 2
+    rows, columns = np.nonzero(matrix.counts)
+    across = means[columns, None] + half * np.array([-1, 1, 1, -1])
+    return np.dstack([across, np.column_stack([bottom, bottom, top, top])[rows]])
 
 
 def plot_load_roses(dels: LifetimeDels) -> Figure:
@@ -134,7 +157,7 @@ def plot_load_roses(dels: LifetimeDels) -> Figure:
         label = f"worst, at {np.degrees(half[worst]):g}°"
         ax.plot(half[worst], values[worst, 0], "o", color=COLORS[1], label=label)
         ax.set(title=plain(f"{name}, m = {slope:g}"), ylim=(0, 1.1 * high.max() or 1))
-        ax.locator_params(axis="y", nbins=4)
+        ax.set_yticks(MaxNLocator(4).tick_values(*ax.get_ylim())[1:-1])
         ax.set_rlabel_position(np.degrees(half[worst]) + 80)
         ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1.05), fontsize="small")
     return figure
