@@ -9,7 +9,11 @@ from scipy.special import ndtr, ndtri
 
 from windbook.plots.probability import paper_ordinate, plotting_positions, probability_axis
 from windbook.plots.style import COLORS, DATA, new_figure, plain
-from windbook.stats.distorted import Distorted
+from windbook.stats.distorted import Distorted, fit_parent, nearest_distorted
+from windbook.stats.four_moment_fit import Quantiles
+from windbook.stats.moments import Moments
+from windbook.stats.observations import Selection
+from windbook.stats.yearly_levels import ThresholdScan, YearlyLevels
 
 _LINES = ("-", "--", "-.")
 
@@ -74,4 +78,64 @@ def plot_distortion(model: Distorted, parent: Distorted) -> Figure:
     density.legend(loc="upper right")
     if model.misses_moments:
         figure.suptitle("Out of reach: this is the nearest monotone model", color=COLORS[1])
+    return figure
+
+
+def plot_bent_gaussian(skewness: float, kurtosis: float) -> Figure:
+    """The cubic that gives a Gaussian parent this skewness and kurtosis, and the density."""
+    wanted = Moments(0.0, 1.0, skewness, kurtosis)
+    return plot_distortion(nearest_distorted(wanted, "gaussian"), fit_parent(wanted, "gaussian"))
+
+
+def plot_sample_fits(
+    models: Mapping[str, Distorted], paper: str, sample: Selection, least_exceedance: float = 1e-3
+) -> Figure:
+    """Models of a sample, and its values, on "gaussian", "gumbel" or "weibull" paper."""
+    return plot_fits(models, paper, sample.label, *sample.kept, least_exceedance)
+
+
+def plot_quantiles(quantiles: Quantiles) -> Figure:
+    """The four-moment model with its intervals, against the plain parent and the data."""
+    fit = quantiles.fit
+    name, least = fit.parent.capitalize(), min(1e-3, 1 - quantiles.probabilities.max())
+    fits = {f"generalized {name}": fit.model, f"plain {name}": fit.two_moment}
+    bars = (quantiles.probabilities, quantiles.intervals.four_moment, quantiles.confidence)
+    return plot_fits(fits, fit.parent, fit.sample.label, *fit.sample.kept, least, bars)
+
+
+def plot_return_levels(levels: YearlyLevels) -> Figure:
+    """The level against its return period in years, by each fit, with the data."""
+    figure, ax = new_figure()
+    ordered, exceedance = plotting_positions(levels.sample.values)
+    observed = levels.periods_of(exceedance)
+    longest = max(levels.periods_years.max(), observed.max())
+    years = np.geomspace(max(observed.min(), 1.02 * (not levels.sample.are_peaks)), longest, 24)
+    years = np.union1d(years, levels.periods_years)
+    band = f"{100 * levels.confidence:g}% interval"
+    ax.fill_between(years, *levels.intervals_at(years).T, alpha=0.18, linewidth=0, label=band)
+    ax.plot(years, levels.levels_at(years), color=COLORS[0], label="level, over all tails")
+    for index, (name, fit) in enumerate(levels.other_fits(years).items(), 1):
+        ax.plot(years, fit, _LINES[index], color=COLORS[index], label=name)
+    ax.plot(observed, ordered, label="data", **DATA)
+    ax.set(xscale="log", xlabel="Return period (years)", ylabel=plain(levels.sample.label))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.legend(loc="upper left")
+    return figure
+
+
+def plot_threshold_scan(scan: ThresholdScan) -> Figure:
+    """The level by storm peaks against the threshold, and the level that was reported."""
+    figure, ax = new_figure()
+    table, chosen = scan.table, scan.chosen
+    band = f"{100 * chosen.confidence:g}% interval"
+    ax.fill_between(*table[["threshold", "from", "to"]].to_numpy().T, alpha=0.18, lw=0, label=band)
+    ax.plot(table["threshold"], table["level"], "o-", color=COLORS[0], label="by storm peaks")
+    level = chosen.levels_at([scan.years])[0]
+    if chosen.sample.are_peaks:
+        ax.plot(chosen.sample.threshold, level, "D", color=COLORS[1], label="the threshold used")
+    else:
+        ax.axhline(level, linestyle="--", color=COLORS[1], label="by annual maxima")
+    label = plain(chosen.sample.label)
+    ax.set(xlabel=f"Threshold of {label}", ylabel=f"{scan.years:,.10g}-year level of {label}")
+    ax.legend()
     return figure

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windbook.scorecards.rows import ScoreRow, compare, published, unavailable
-from windbook.stats.distorted import fit_distorted, fit_parent
+from windbook.stats.distorted import Distorted, fit_distorted, fit_parent
 from windbook.stats.moments import Moments, moments_by_row, sample_moments
 
 PAPER = "Four-moment report"
@@ -25,6 +25,15 @@ def edgewise_moments() -> Moments:
     """The printed moments of the blade's ranges above the threshold: a named input."""
     mean, std, skewness, kurtosis = _printed("2.3", "moments")
     return Moments(mean, std, skewness, kurtosis)
+
+
+def edgewise_fits() -> dict[str, Distorted]:
+    """The report's two models of a blade's edgewise ranges, in kip-ft, from its printed moments."""
+    arguments = (edgewise_moments(), "weibull", EDGEWISE_THRESHOLD_KIP_FT)
+    return {
+        "generalized Weibull": fit_distorted(*arguments),
+        "plain Weibull": fit_parent(*arguments),
+    }
 
 
 def _weibull_example() -> list[ScoreRow]:
