@@ -7,7 +7,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import LogLocator
 
-from windbook.plots.style import COLORS, DATA, new_figure, plain
+from windbook.plots.style import COLORS, DATA, mark_stand_in, new_figure, plain
+from windbook.power import markov
+from windbook.power.availability import LongRun, days_down_a_year
+from windbook.power.log_rates import LogRates
+from windbook.power.lost_energy import LostEnergy
+from windbook.power.monitoring import under_monitoring
+from windbook.power.power_law import power_law_intensity
 from windbook.power.markov import DEGRADED, DOWN, UP, Chain
 from windbook.power.stops import RateEstimates
 from windbook.power.turbine import Turbine
@@ -171,4 +177,88 @@ def rates_figure(estimates: RateEstimates, truth: Turbine | None = None) -> Figu
         ax.minorticks_off()
         ax.grid(axis="y", visible=False)
     figure.legend(handles=handles, loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def plot_log_rates(rates: LogRates, truth: Turbine | None = None) -> Figure:
+    """A log's rates with their intervals. A simulated log is marked, and shown with its `truth`."""
+    figure = rates_figure(rates.estimates, truth if rates.stand_in else None)
+    if rates.stand_in:
+        mark_stand_in(figure, "Stand-in data: a log simulated from the thesis's rates")
+    return figure
+
+
+def plot_lost_energy(lost: LostEnergy) -> Figure:
+    """The energy that each component cost, and what its downtime would cost at the mean power."""
+    table = lost.by_component
+    figure, ax = new_figure()
+    shown = table.head(_MOST_COMPONENTS)
+    rows = np.arange(len(shown))
+    ax.barh(rows - 0.2, shown["lost (MWh)"], 0.38, label="In the wind that blew")
+    ax.barh(rows + 0.2, shown["at the mean power (MWh)"], 0.38, label="At the mean power")
+    ax.set_yticks(rows, [*map(_label, shown["component"])])
+    ax.set(xlabel="Energy lost over the log's period (MWh)", ylim=(len(shown) - 0.5, -0.5))
+    ax.set_ylabel(f"The {len(shown)} that cost most" * (len(shown) < len(table)))
+    ax.grid(axis="y", visible=False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def plot_from_new(long_run: LongRun, reduced: Chain) -> Figure:
+    """A new turbine's availability over time and, without repairs, its chance of no stop yet."""
+    turbine = long_run.turbine
+    settling_days = np.average(1 / turbine.repair_rates, weights=days_down_a_year(turbine))
+    warning_days = max(part.warning_days for part in turbine.components)
+    soon = np.linspace(0, 6 * max(settling_days, warning_days), 120)
+    later = np.linspace(0, 4 * long_run.first_failure_days, 120)
+    figure, (left, right) = new_figure(1, 2)
+    left.plot(soon, 100 * markov.availability_over_time(turbine, soon), label="Full chain")
+    if len(reduced.states) <= markov.MAX_TRANSIENT_STATES:
+        running = markov.running_probability(reduced, soon)
+        left.plot(soon, 100 * running, "--", label="Reduced chain")
+    left.axhline(100 * turbine.availability, color="grey", ls=":", label="Long run, full chain")
+    left.set(xlabel="Time from new (days)", ylabel="Availability (%)")
+    left.legend()
+    right.plot(later, markov.availability_over_time(turbine, later, repair=False))
+    right.set(xlabel="Time from new (days)", ylabel="Probability of no stop yet", ylim=(0, 1))
+    return figure
+
+
+def plot_monitoring(
+    turbine: Turbine, waiting_share: float, warning_days: float, detection: float
+) -> Figure:
+    """The downtime saved by acting on warnings, against their length and their detection."""
+
+    def hours_saved(days: float, chance: float) -> float:
+        watched = under_monitoring(turbine, days, chance, waiting_share)
+        return 8760 * (watched.availability - turbine.availability)
+
+    figure, (left, right) = new_figure(1, 2, sharey=True)
+    days, chances = np.linspace(0, max(60, 1.2 * warning_days), 100), np.linspace(0, 1, 11)
+    for chance in sorted({1.0, detection, 0.4}, reverse=True):
+        left.plot(days, [hours_saved(day, chance) for day in days], label=f"{chance:.3g}")
+    right.plot(chances, [hours_saved(warning_days, chance) for chance in chances], color="grey")
+    left.plot(warning_days, hours_saved(warning_days, detection), "ko")
+    right.plot(detection, hours_saved(warning_days, detection), "ko")
+    left.set(xlabel="Mean warning time (days)", ylabel="Downtime saved (hours per turbine-year)")
+    right.set(xlabel=f"Detection probability, at {warning_days:g} days of warning")
+    left.legend(title="Detection probability")
+    return figure
+
+
+def plot_bathtub(turbine: Turbine, early_shape: float, wear_shape: float) -> Figure:
+    """An illustration: power laws for early failures and wear, around the constant rate."""
+    figure, ax = new_figure()
+    years, rate = np.linspace(0.1, 25, 250), 365 * turbine.failure_rates.sum()
+    total = np.zeros_like(years)
+    terms = (("Early", early_shape, 0.3), ("Random", 1, 1), ("Wear", wear_shape, 0.3))
+    for name, shape, share in terms:
+        # This scale makes (25 / scale)^shape, the count in 25 years, a share of the random count.
+        intensity = power_law_intensity(years, shape, 25 / (25 * rate * share) ** (1 / shape))
+        ax.plot(years, intensity, "--", label=f"{name}, β = {shape:g}")
+        total += intensity
+    ax.plot(years, total, "k", label="Sum")
+    ax.set(xlabel="Age (years)", ylabel="Failures a year", ylim=(0, None))
+    ax.legend(loc="upper center", ncols=2)
+    mark_stand_in(figure, "Illustration: the early and wear terms are not fitted to data")
     return figure

@@ -51,6 +51,11 @@ def count_states(turbine: Turbine, one_at_a_time: bool = False) -> int:
     return 2**m * (2 + 2 * n + m) // 2 if one_at_a_time else 3**m * 2**n
 
 
+def can_build_chain(turbine: Turbine) -> bool:
+    """Whether the full chain is within the limit on states."""
+    return count_states(turbine) <= MAX_STATES
+
+
 def build_chain(turbine: Turbine, one_at_a_time: bool = False) -> Chain:
     """The chain of independent components, or with `one_at_a_time` the reduced chain.
 

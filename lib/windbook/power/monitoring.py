@@ -24,3 +24,18 @@ def with_monitoring(turbine: Turbine, detection: float, waiting_share: float) ->
         saved = detection * wait * part.warning_days / (part.warning_days + wait)
         parts.append(replace(part, repair_rate_per_day=1 / (downtime - saved)))
     return Turbine(tuple(parts))
+
+
+def under_monitoring(
+    turbine: Turbine, warning_days: float, detection: float, waiting_share: float
+) -> Turbine:
+    """`with_monitoring`, at this warning time for the monitored components or, if none is, all.
+
+    No warning is longer than its component's mean life.
+    """
+    watch_all = not any(part.warning_days for part in turbine.components)
+    parts = []
+    for part in turbine.components:
+        days = warning_days / max(1, 1.001 * warning_days * part.failure_rate_per_day)
+        parts.append(replace(part, warning_days=days) if watch_all or part.warning_days else part)
+    return with_monitoring(Turbine(tuple(parts)), detection, waiting_share)

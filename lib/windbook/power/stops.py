@@ -1,5 +1,6 @@
 """From overlapping alarms to stops, and from stops to rates with intervals. Times are in days."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
-from windbook.errors import InputError
+from windbook.display import Part, Sentence, Shown
+from windbook.errors import Doubt, InputError
 from windbook.power.turbine import Component, Turbine
 from windbook.quantities import Floats
 
@@ -41,6 +43,26 @@ class Stops(Events):
     @property
     def running_days(self) -> float:
         return self.fleet_size * self.period_days - float((self.end - self.start).sum())
+
+
+@dataclass(frozen=True)
+class StopLog(Shown):
+    """The stops, an account of every row, and what the user should check before trusting them.
+
+    `origin` is the time of day 0, in UTC if `in_utc`.
+    """
+
+    stops: Stops
+    summary: str
+    doubts: tuple[str, ...]
+    origin: np.datetime64
+    in_utc: bool = False
+    notes: tuple[str, ...] = ()
+
+    def describe(self) -> Iterator[Part]:
+        yield Sentence("{summary}", summary=self.summary)
+        yield from self.notes
+        yield from map(Doubt, self.doubts)
 
 
 def merge_alarms(
@@ -116,14 +138,9 @@ def estimate_rates(stops: Stops, confidence: float) -> RateEstimates:
     shape = counts / np.maximum(spread, 1)
     repair_bounds = stats.gamma.interval(confidence, shape, scale=repair / shape)
 
-    def availability_at(probability: float, weights: Floats) -> float:
-        mean, variance = weights.sum(), (weights**2).sum()
-        lost_days = stats.gamma.ppf(probability, mean**2 / variance, scale=variance / mean)
-        return float(running_days / (running_days + lost_days))
-
     rows = zip(names.tolist(), failure.tolist(), repair.tolist(), strict=True)
     turbine = Turbine(tuple(Component(*row) for row in rows))
-    with_one_more = np.append(durations, durations.max())
+    least_days, most_days = total_interval(durations, confidence)
     return RateEstimates(
         turbine=turbine,
         stops=counts,
@@ -131,10 +148,23 @@ def estimate_rates(stops: Stops, confidence: float) -> RateEstimates:
         repair_rate_interval=np.column_stack(repair_bounds),
         availability=turbine.availability_one_at_a_time,
         availability_interval=(
-            availability_at(high, with_one_more),
-            availability_at(low, durations),
+            running_days / (running_days + most_days),
+            running_days / (running_days + least_days),
         ),
     )
+
+
+def total_interval(weights: Floats, confidence: float) -> tuple[float, float]:
+    """The gamma interval for the mean of a sum of Poisson events with these weights."""
+
+    def bound(probability: float, seen: Floats) -> float:
+        mean, variance = seen.sum(), (seen**2).sum()
+        if not mean:
+            return 0.0
+        return float(stats.gamma.ppf(probability, mean**2 / variance, scale=variance / mean))
+
+    with_one_more = np.append(weights, weights.max())
+    return bound((1 - confidence) / 2, weights), bound((1 + confidence) / 2, with_one_more)
 
 
 def elapsed_shares(stops: Stops) -> Floats:

@@ -1,36 +1,31 @@
 """A log of alarms or stops, one a row, into each turbine's stops."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
-from windbook.errors import InputError, suggest
-from windbook.power.stops import Events, Stops, longest_lull, merge_alarms, quick_repeats
+from windbook.errors import Doubt, InputError, suggest
+from windbook.power.stops import Events, StopLog, Stops, longest_lull, merge_alarms, quick_repeats
 from windbook.quantities import Floats
 from windbook.readers.components import MAX_COMPONENTS
+from windbook.readers.fleet import listed, read_fleet, stated, stated_period, stated_turbine
+from windbook.tables.headings import name_key
 from windbook.tables.table import Table
-from windbook.tables.times import parse_times
+from windbook.tables.timestamps import find_timestamps, moment
 
 _ALIASES = {
     "start": ("time_on", "start_time", "timestamp_start", "from"),
     "end": ("time_off", "end_time", "timestamp_end", "to"),
-    "component": ("stop_cat", "category", "subassembly"),
+    "component": ("stop_cat", "category", "subassembly", "message"),
     "turbine": ("turbine_num", "turbine_id", "turbine_number", "turbine_name", "wtg"),
 }
 _NO_STOP = ("ok", "normal", "running", "info", "information", "informational", "warning")
+_STOP = ("stop", "stopped")
+_RUNNING_STATUS = ("communication", "curtailment")  # Greenbyte's other two
+_UNNAMED = "(none given)"
 _DAY = np.timedelta64(1, "D")
-
-
-@dataclass(frozen=True)
-class StopLog:
-    """The stops, an account of every row, and what the user should check before trusting them."""
-
-    stops: Stops
-    summary: str
-    doubts: tuple[str, ...]
 
 
 def read_stop_log(
@@ -47,38 +42,48 @@ def read_stop_log(
 
     With `running_code` an alarm lasts until its turbine's next row of that code, and the `end`
     column is not read: many controllers clear an alarm long before or after the turbine restarts.
+    A stop that is still open ends at `log_end`. Without a turbine column, each file is a turbine's.
     """
-    doubts: list[str] = []
     table = table.with_aliases(_ALIASES)
     began = table.times("start", day_first)
-    turbines, fleet_size = _fleet(table, fleet_size, doubts)
+    fleet = read_fleet(table, began, fleet_size)
+    turbines, remarks = fleet.turbines, list(fleet.remarks)
     restarts = _restarts(table, running_code)
     categories = table.labels("component").astype(str)
-    counted = _chosen(categories, stop_categories, ~restarts)
+    is_stop = _by_status(table, categories, remarks)
+    if is_stop is not None:
+        categories = np.where(categories == "", _UNNAMED, categories)
+    candidates = ~restarts if is_stop is None else ~restarts & is_stop
+    counted = _chosen(categories, stop_categories, candidates)
     table.require(~counted | (categories != ""), "component", "names no component")
 
-    origin = _moment(log_start, "log_start", day_first) if log_start else began.min()
+    log_start, log_end = _period(table, log_start, log_end, day_first, remarks)
+    origin = moment(table, "start", log_start, "log_start", day_first) if log_start else began.min()
     start = (began - origin) / _DAY
     if running_code is None:
         end = (table.times("end", day_first, allow_missing=True) - origin) / _DAY
-        demand = "must be a time no earlier than the start; end an open stop at the log's end"
-        table.require(~counted | (end >= start), "end", demand)
+        demand = "leaves an open stop; set log_end, at which such a stop ends"
+        table.require(~counted | ~np.isnan(end) | bool(log_end), "end", demand)
+        table.require(~counted | ~(end < start), "end", "must be no earlier than the start")
+        remarks += _open_stops(table, turbines, start, end, counted)
+        end[np.isnan(end)] = np.inf
     else:
         end = _next_restart(turbines, start, restarts)
         if never := sorted(set(turbines[counted].tolist()) - set(turbines[restarts].tolist())):
-            doubts.append(f"These turbines never return to operation: {_listed(never)}.")
+            remarks.append(Doubt(f"These turbines never return to operation: {listed(never)}."))
     if log_end:
-        period_days = float((_moment(log_end, "log_end", day_first) - origin) / _DAY)
+        period_days = float((moment(table, "start", log_end, "log_end", day_first) - origin) / _DAY)
     else:
         period_days = float(max(start.max(), end[counted & np.isfinite(end)].max(initial=0)))
     if period_days <= 0:
         raise InputError("The observed period is empty. Check log_start and log_end.")
+    doubts: list[str] = [remark for remark in remarks if isinstance(remark, Doubt)]
     if not (log_start and log_end):
         doubts.append(
             "The observed period is taken from the log's own rows. Quiet time before or after "
             "them is missed, which overstates the failure rates: set log_start and log_end."
         )
-    lasted = (end - start)[counted]
+    lasted = (end - start)[counted & np.isfinite(end)]
     if (began == began.astype("datetime64[D]")).all() and np.allclose(lasted, lasted.round()):
         doubts.append(
             "The log has dates but no times of day. A stop that ends on the day it began is lost, "
@@ -86,42 +91,116 @@ def read_stop_log(
         )
 
     alarms = Events(turbines[counted], start[counted], end[counted], categories[counted])
-    stops = merge_alarms(alarms, fleet_size, period_days, restart_hours / 24)
-    summary = _summary(stops, origin, categories, counted)
-    return StopLog(stops, summary, (*doubts, *_doubts(stops, origin, restart_hours / 24)))
+    stops = merge_alarms(alarms, fleet.size, period_days, restart_hours / 24)
+    shown = candidates | restarts
+    summary = _summary(stops, origin, categories[shown], counted[shown], len(table))
+    doubts += _doubts(stops, origin, restart_hours / 24)
+    notes = tuple(remark for remark in remarks if not isinstance(remark, Doubt))
+    return StopLog(stops, summary, (*doubts,), origin, _in_utc(table, day_first), notes)
 
 
-def _fleet(table: Table, fleet_size: int | None, doubts: list[str]) -> tuple[np.ndarray, int]:
-    """Each row's turbine, and how many were observed. What had to be assumed joins `doubts`."""
-    if not table.has("turbine"):
-        if fleet_size is None:
-            doubts.append("The log has no turbine column, so all rows are taken as one turbine's.")
-        elif fleet_size > 1:
-            raise InputError("A log of several turbines needs a turbine column.")
-        return np.full(len(table), "1"), 1
-    turbines = table.labels("turbine").astype(str)
-    table.require(turbines != "", "turbine", "does not name a turbine")
-    named = len(set(turbines))
-    if fleet_size is None:
-        doubts.append(
-            f"The log names {named} turbine(s). If others ran without a stop, set fleet_size."
+def _by_status(table: Table, categories: np.ndarray, remarks: list[str]) -> np.ndarray | None:
+    """The rows that a Status column calls stops; None if there is no such column."""
+    if not table.has("status"):
+        return None
+    status = table.labels("status").astype(str)
+    if any(name_key(str(key)) == "status" for s in table.sheets for key in s.description.where):
+        return np.ones(len(table), dtype=bool)
+    folded = np.char.lower(status)
+    is_stop = np.isin(folded, _STOP)
+    if (status == categories).all() or not (is_stop.any() or np.isin(folded, _NO_STOP).any()):
+        return None
+    others = sorted(set(status[~is_stop].tolist()))
+    unclear = [name for name in others if name.casefold() not in (*_NO_STOP, *_RUNNING_STATUS)]
+    if not is_stop.any():
+        remarks.append(
+            Doubt(
+                f"Rows of every status count as stops: {listed(others)}. "
+                + table.advice(where={table.heading("status"): unclear})
+            )
         )
-    elif fleet_size < named:
-        raise InputError(f"fleet_size is {fleet_size}, but the log names {named} turbines.")
-    return turbines, fleet_size or named
+        return None
+    if others:
+        text = f"Only rows whose status is Stop count. The others have: {listed(others)}."
+        advice = " If some of those are stops, list them under `where` in the log's description."
+        remarks.append(Doubt(text + advice) if unclear else text)
+    return is_stop
+
+
+def _period(
+    table: Table,
+    log_start: str | None,
+    log_end: str | None,
+    day_first: bool | None,
+    remarks: list[str],
+) -> tuple[str | None, str | None]:
+    """The observed period: as it is set, or else as the files' header lines state it."""
+    periods = [period for file in table.files() if (period := stated_period(file))]
+    if len(periods) < len(table.sheets):
+        return log_start, log_end
+    first, last = min(start for start, _ in periods), max(end for _, end in periods)
+    if not (log_start and log_end):
+        remarks.append(f"The header gives the observed period, {first} to {last}.")
+    log_start, log_end = log_start or first, log_end or last
+    low, high = (
+        moment(table, "start", log_start, "log_start", day_first),
+        moment(table, "start", log_end, "log_end", day_first),
+    )
+    watched: dict[str, set[tuple[np.datetime64, np.datetime64]]] = {}
+    for file, period in zip(table.files(), periods, strict=True):
+        since, until = (moment(table, "start", t, "the header", day_first) for t in period)
+        watched.setdefault(stated_turbine(file), set()).add((since, until))
+    for name, spans in watched.items():
+        seen = sum(max(0.0, (min(until, high) - max(since, low)) / _DAY) for since, until in spans)
+        if seen < 0.98 * (high - low) / _DAY:
+            remarks.append(
+                Doubt(
+                    f"By its header, the log{f' of {name}' * bool(name)} covers {seen:,.0f} of the "
+                    f"{(high - low) / _DAY:,.0f} days. The rest counts as running, so the "
+                    "availability is too high: set log_start and log_end to the time covered."
+                )
+            )
+            break
+    return log_start, log_end
+
+
+def _open_stops(
+    table: Table, turbines: np.ndarray, start: Floats, end: Floats, counted: np.ndarray
+) -> list[str]:
+    still_open = counted & np.isnan(end)
+    if not still_open.any():
+        return []
+    remarks = [f"{still_open.sum()} stop(s) are still open, and end at the log's end."]
+    ended = pd.Series(np.where(counted & ~still_open, start, -np.inf))
+    overtaken = still_open & (ended.groupby(turbines).transform("max").to_numpy() > start + 1)
+    if overtaken.any():
+        remarks.append(
+            Doubt(
+                f"{table.where(int(np.argmax(overtaken)), 'end')}: this stop has no end, yet later "
+                "ones of its turbine have. If the turbine ran again, the availability is far too "
+                "low: give the stop its end."
+            )
+        )
+    return remarks
+
+
+def _in_utc(table: Table, day_first: bool | None) -> bool:
+    file = next(file for file in table.files() if len(file))
+    found = find_timestamps(file, "start", day_first)
+    return bool(found and found.zoned) or stated(file, "time ?zone").upper() in ("UTC", "GMT")
 
 
 def _summary(
-    stops: Stops, origin: np.datetime64, categories: np.ndarray, counted: np.ndarray
+    stops: Stops, origin: np.datetime64, categories: np.ndarray, counted: np.ndarray, rows: int
 ) -> str:
     left_out = sorted(set(categories[~counted].tolist()))
     summary = (
         f"The log covers {stops.fleet_size} turbine(s) for {stops.period_days:,.1f} days from "
-        f"{pd.Timestamp(origin):%Y-%m-%d %H:%M}. Of its {counted.size:,} rows, "
+        f"{pd.Timestamp(origin):%Y-%m-%d %H:%M}. Of its {rows:,} rows, "
         f"{counted.sum():,} are alarms that count, and they merge into {stops.start.size:,} stops."
     )
     for count, remark in (
-        (len(left_out), f"Not counted, so taken as available time: {_listed(left_out)}."),
+        (len(left_out), f"Not counted, so taken as available time: {listed(left_out)}."),
         (stops.tied, f"{stops.tied} stop(s) began with alarms of several components at once."),
         (stops.cut, f"{stops.cut} stop(s) cross an edge of the period; the part inside counts."),
         (stops.outside, f"{stops.outside} more lie outside the period and are left out."),
@@ -129,15 +208,6 @@ def _summary(
     ):
         summary += f" {remark}" if count else ""
     return summary
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 20} more" if len(names) > 20 else ""
-    return ", ".join(map(repr, names[:20])) + more
-
-
-def _moment(text: str, parameter: str, day_first: bool | None) -> np.datetime64:
-    return parse_times([str(text)], day_first, lambda _: parameter)[0]
 
 
 def _restarts(table: Table, running_code: str | int | None) -> np.ndarray:
@@ -169,7 +239,7 @@ def _chosen(
     if patterns is None and (harmless := [name for name in present if name.casefold() in _NO_STOP]):
         raise InputError(
             f"The log has rows of category {harmless[0]!r}, which do not look like stops. Name "
-            f"those that are in stop_categories. It has: {_listed(present)}."
+            f"those that are in stop_categories. It has: {listed(present)}."
         )
     if len(wanted) > MAX_COMPONENTS:
         raise InputError(
