@@ -9,8 +9,10 @@ import pandas as pd
 
 from windbook.display import Listing, Part, Sentence, Shown
 from windbook.errors import Doubt, InputError
+from windbook.power.power_curve import PowerCurve
 from windbook.power.series import HourlyPower
 from windbook.power.stops import StopLog, Stops, total_interval
+from windbook.power.wind_record import WindRecord
 from windbook.quantities import Floats
 
 _LARGEST_TURBINE_MW = 30
@@ -94,6 +96,12 @@ class LostEnergy(Shown):
             by_time=self.time_availability,
             ratio=(1 - self.production_availability) / (1 - self.time_availability),
         )
+
+
+def running_power(wind: WindRecord, curve: PowerCurve) -> HourlyPower:
+    """What a turbine that never stops gives in each hour of a wind record."""
+    power = np.where(wind.valid, curve.power_mw(np.nan_to_num(wind.speeds_ms)), np.nan)
+    return HourlyPower(power, wind.start, wind.in_utc)
 
 
 def energy_lost(

@@ -1,0 +1,130 @@
+"""One column of observations for notebook 01, with its times: from tables or NDBC buoy files."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windbook.errors import Doubt, InputError
+from windbook.quantities import Floats
+from windbook.readers.ndbc import is_ndbc_source, read_ndbc_column
+from windbook.readers.sample import read_sample
+from windbook.stats.observations import Observations, fill_values
+from windbook.tables.description import Source, sources
+from windbook.tables.table import Column, Table, read_table
+from windbook.tables.timestamps import find_timestamps
+from windbook.tables.understood import understood
+
+_YEAR = {"year": ("yr", "yyyy", "water_year", "jahr", "année")}
+
+
+@dataclass(frozen=True, eq=False)
+class ObservedFiles(Observations):
+    """Observations, with each file's count of rows and what was made of its columns."""
+
+    files: tuple[tuple[Source, int], ...] = ()
+    understood: tuple[Table | dict[str, Any], ...] = ()
+
+
+def read_observations(
+    data: Any, column: Column | None = None, count_column: Column | None = None, dated: bool = True
+) -> ObservedFiles:
+    """A column of any table, or of NDBC files, without its missing values and fill values.
+
+    If `dated`, the rows' timestamps, or else their years, are read too and put in order.
+    """
+    files = sources(data)
+    if count_column is None and all(map(is_ndbc_source, files)):
+        record = _from_buoy(files, column)
+    else:
+        record = _from_table(files, column, count_column, dated)
+    keep = ~fill_values(record.values)
+    if not keep.all():
+        marks = " and ".join(f"{mark:g}" for mark in np.unique(record.values[~keep]))
+        doubt = Doubt(
+            f"{np.sum(~keep):,} of the values are {marks}, far from the rest: they were taken for "
+            "fill values, a logger's mark for missing, and left out. To confirm that, list them "
+            "under `missing` in the file's description."
+        )
+        record = replace(record, remarks=(*record.remarks, doubt))
+    order = np.flatnonzero(keep)
+    if record.times is not None:
+        order = order[np.argsort(record.times[order], kind="stable")]
+    counts, times = (
+        None if part is None else part[order] for part in (record.counts, record.times)
+    )
+    return replace(record, values=record.values[order], counts=counts, times=times)
+
+
+def _from_table(
+    files: list[Source], column: Column | None, count_column: Column | None, dated: bool
+) -> ObservedFiles:
+    table = read_table(files)
+    column = _value_column(table) if column is None else column
+    sample = read_sample(table, column, count_column)
+    times = _times(table, column) if dated else None
+    remarks: list[str] = [*map(Doubt, sample.warnings)]
+    if times is not None:
+        present = ~np.isnan(table.numbers(column, allow_missing=True)) if remarks else slice(None)
+        times = times[present]
+        # In a dated record a missing value is a gap, which the count of years allows for.
+        remarks = [w if w.startswith("Rows with no") else Doubt(w) for w in sample.warnings]
+    return ObservedFiles(
+        *(sample.values, sample.label, sample.unit, sample.counts, times, (*remarks,)),
+        files=tuple((sheet.source, len(sheet.rows)) for sheet in table.sheets),
+        understood=(table,),
+    )
+
+
+def _value_column(table: Table) -> Column:
+    """The only column of numbers, but for one of years."""
+    named = table.with_aliases(_YEAR)
+    if named.has("year") and all(file.names == table.names for file in table.files()):
+        others = [
+            at for at in table.numeric_positions() if table.heading(at) != named.heading("year")
+        ]
+        if len(others) == 1:
+            return others[0]
+    return table.only_numeric_column()
+
+
+def _times(table: Table, column: Column) -> NDArray[np.datetime64] | None:
+    if found := find_timestamps(table):
+        return found.instants
+    table = table.with_aliases(_YEAR)
+    if not table.has("year") or table.heading("year") == table.heading(column):
+        return None
+    try:
+        years: Floats = table.numbers("year")
+    except InputError:  # such as 1990/91: the rows count as undated
+        return None
+    if years.min() < 1000 or years.max() > 3000:
+        return None
+    return (np.floor(years).astype(np.int64) - 1970).astype("datetime64[Y]")
+
+
+def _from_buoy(files: list[Source], column: Column | None) -> ObservedFiles:
+    if column is None:
+        raise InputError("Set column to say which of the buoy's to use, such as WVHT or WSPD.")
+    buoy = read_ndbc_column(files, column)
+    name, present = str(column).upper(), ~np.isnan(buoy.values)
+    remarks = []
+    if buoy.fills:
+        remarks.append(
+            f"{buoy.fills:,} of the {present.size:,} rows of {name} hold NDBC's fill value for "
+            "missing, such as 99.00 or MM, and are left out."
+        )
+    label = f"{name} ({buoy.unit})" if buoy.unit else name
+    where = files[0].name + f" and {len(files) - 1} more" * (len(files) > 1)
+    return ObservedFiles(
+        *(buoy.values[present], label, buoy.unit, None, buoy.time[present], (*remarks,)),
+        files=tuple(zip(files, buoy.rows_by_file, strict=True)),
+        understood=tuple(
+            understood(ours, where, heading, unit, values)
+            for ours, heading, unit, values in (
+                (name, name, buoy.unit, buoy.values),
+                ("time", "YY MM DD hh", "", buoy.time),
+            )
+        ),
+    )
