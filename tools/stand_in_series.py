@@ -24,7 +24,7 @@ def weibull_series(size: int, memory: float, shape: float, rng: np.random.Genera
 
 def daily_waves(rng: np.random.Generator) -> None:
     days = pd.date_range("2001-01-01", "2020-12-31")
-    scale_m = 2.2 + 0.6 * np.cos(2 * np.pi * days.dayofyear / 365.25)
+    scale_m = 2.2 + 0.6 * np.cos(2 * np.pi * days.day_of_year / 365.25)
     heights = 0.3 + scale_m * weibull_series(days.size, 0.6, 1.7, rng)
     table = pd.DataFrame({"date": days, "Hs (m)": np.round(heights, 2)})
     table = table[~table["date"].between("2009-09-01", "2009-12-31")]

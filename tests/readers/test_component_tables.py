@@ -1,7 +1,7 @@
 import pytest
 
 from windbook.errors import InputError
-from windbook.readers.components import read_components
+from windbook.readers.components import read_components, read_rates
 from windbook.tables.table import read_table
 
 HEADER = "component,failure_rate_per_day,repair_rate_per_day"
@@ -90,5 +90,57 @@ def test_monitored_rows_get_the_warning_time(read):
     ids=lambda value: value[-30:],
 )
 def test_doubtful_tables_are_refused(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "life"),
+    [
+        ("MTBF (years)", 2),
+        ("MTBF [h]", 17_520),
+        ("mtbf_hours", 17_520),
+        ("MTTF_h", 17_520),
+        ("MTBF (months)", 24),
+        ("MTBF weeks", 730 / 7),
+        ("Mean time between failures (d)", 730),
+    ],
+)
+def test_a_mean_time_between_failures_in_any_unit(read, heading, life):
+    turbine = read(f"component,{heading},Repair time (weeks)\nYaw,{life},0.5")
+    assert (turbine.mttf_days, turbine.mttr_days) == pytest.approx((730, 3.5))
+
+
+MODES = """Component,Severity,Failure rate (1/month),Repair time (h)
+Yaw,Minor,0.1,12
+,Major,0.01,240
+Hub,Minor,0.05,24
+Hub,Replacement,0,
+"""
+
+
+def test_each_failure_mode_is_a_row_and_they_add_up_by_component(tmp_path):
+    (tmp_path / "modes.csv").write_text(MODES)
+    rates = read_rates(read_table(tmp_path / "modes.csv"))
+    assert rates.turbine.names == ["Yaw: Minor", "Yaw: Major", "Hub: Minor"]
+    assert rates.turbine.mttr_days == pytest.approx(0.2 / 0.16)
+    sums = list(rates.describe())[1].frame
+    assert dict(sums[["component", "failures a year"]].values) == pytest.approx(
+        {"Yaw": 1.32, "Hub": 0.6}
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("component,MTBF,repair_days\nYaw,7,2", "unit is not clear"),
+        ("component,MTBF (h),repair_days\nYaw,0,2", "above 0"),
+        (MODES + "Hub,minor,0.1,3", "listed twice"),
+        (MODES + "Hub,Total,0.05,24", "looks like a total"),
+        (MODES + "Hub,Major,0.05,", "above 0"),
+    ],
+    ids=lambda value: value[-25:],
+)
+def test_doubtful_lives_and_modes_are_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)

@@ -33,6 +33,11 @@ class Chain:
         """The states in which no component is down."""
         return np.asarray((self.states != DOWN).all(axis=1))
 
+    @property
+    def degraded(self) -> NDArray[np.int64]:
+        """How many components are degraded in each state."""
+        return np.asarray((self.states == DEGRADED).sum(axis=1))
+
 
 def _cycle(part: Component) -> tuple[list[int], list[float]]:
     """The conditions that a component goes round, and the rate of leaving each."""

@@ -1,7 +1,7 @@
 """One column of observations for notebook 01, with its times: from tables or NDBC buoy files."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +19,17 @@ from windbook.tables.understood import understood
 _YEAR = {"year": ("yr", "yyyy", "water_year", "jahr", "année")}
 
 
+class _File(NamedTuple):
+    path: Source
+    rows: int
+    sha256: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class ObservedFiles(Observations):
     """Observations, with each file's count of rows and what was made of its columns."""
 
-    files: tuple[tuple[Source, int], ...] = ()
+    sources: tuple[_File, ...] = ()
     understood: tuple[Table | dict[str, Any], ...] = ()
 
 
@@ -72,7 +78,7 @@ def _from_table(
         remarks = [w if w.startswith("Rows with no") else Doubt(w) for w in sample.warnings]
     return ObservedFiles(
         *(sample.values, sample.label, sample.unit, sample.counts, times, (*remarks,)),
-        files=tuple((sheet.source, len(sheet.rows)) for sheet in table.sheets),
+        sources=tuple(_File(sheet.source, len(sheet.rows)) for sheet in table.sheets),
         understood=(table,),
     )
 
@@ -119,7 +125,7 @@ def _from_buoy(files: list[Source], column: Column | None) -> ObservedFiles:
     where = files[0].name + f" and {len(files) - 1} more" * (len(files) > 1)
     return ObservedFiles(
         *(buoy.values[present], label, buoy.unit, None, buoy.time[present], (*remarks,)),
-        files=tuple(zip(files, buoy.rows_by_file, strict=True)),
+        sources=tuple(map(_File, files, buoy.rows_by_file)),
         understood=tuple(
             understood(ours, where, heading, unit, values)
             for ours, heading, unit, values in (

@@ -4,3 +4,6 @@ from .thesis_adequacy import printed_arima as printed_arima
 from .thesis_adequacy import printed_load as printed_load
 from .thesis_adequacy import printed_outage_table as printed_outage_table
 from .thesis_adequacy import score_thesis_adequacy as score_thesis_adequacy
+from .fitting import edgewise_fits as edgewise_fits
+from .fitting import score_fitting as score_fitting
+from .thesis_availability import score_availability as score_availability

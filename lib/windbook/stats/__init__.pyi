@@ -1,1 +1,13 @@
 from .tolerance import tolerance_factor as tolerance_factor
+from .distorted import fit_distorted as fit_distorted
+from .distorted import fit_parent as fit_parent
+from .extremes import select_extremes as select_extremes
+from .four_moment_fit import bootstrap_quantiles as bootstrap_quantiles
+from .four_moment_fit import fit_four_moments as fit_four_moments
+from .moments import Moments as Moments
+from .moments import moments_by_row as moments_by_row
+from .moments import sample_moments as sample_moments
+from .observations import select_values as select_values
+from .storms import storm_peaks as storm_peaks
+from .yearly_levels import levels_in_years as levels_in_years
+from .yearly_levels import scan_thresholds as scan_thresholds

@@ -1,0 +1,159 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal, stats
+
+from windbook.display import Listing, flatten
+from windbook.errors import InputError
+from windbook.stats.extremes import select_extremes
+from windbook.stats.observations import Observations, fill_values, select_values
+from windbook.stats.storms import storm_peaks
+
+
+def waves(years=12, step="6h", memory=0.9, seed=0):
+    times = pd.date_range("2001-01-01", f"{2001 + years}-01-01", freq=step, inclusive="left")
+    noise = np.random.default_rng(seed).normal(size=times.size)
+    return pd.Series(
+        np.exp(0.4 * signal.lfilter([(1 - memory**2) ** 0.5], [1, -memory], noise)), times
+    )
+
+
+def dated(series):
+    return Observations(series.to_numpy(), times=series.index.to_numpy())
+
+
+def listing(result, name):
+    return next(p.frame for p in flatten([result]) if isinstance(p, Listing) and p.name == name)
+
+
+@pytest.mark.parametrize(("month", "rule"), [(1, "YS"), (7, "YS-JUL")])
+def test_annual_maxima_are_those_of_pandas(month, rule):
+    series = waves()
+    found = select_extremes(dated(series), year_start_month=month)
+    whole_years = series.resample(rule).max()[slice(None) if month == 1 else slice(1, -1)]
+    assert (found.values.tolist(), found.per_year) == (whole_years.tolist(), 1)
+    assert not found.warnings
+
+
+def test_a_thin_year_is_listed_and_its_record_storm_is_not_lost_in_silence():
+    series = waves().drop(pd.date_range("2004-01-01", "2004-07-02", freq="6h"))
+    found = select_extremes(dated(series))
+    assert found.values.size == 11 and not found.warnings
+    assert listing(found, "thin_years").iloc[0, :2].tolist() == pytest.approx([2004, 50], abs=0.2)
+    assert select_extremes(dated(series), least_year_coverage=0.4).values.size == 12
+    series["2004-10-01 06:00"] = 9.5
+    assert "9.5, falls in a year that was left out" in select_extremes(dated(series)).warnings[0]
+
+
+def test_years_logged_at_a_longer_step_are_not_thin():
+    series = waves(step="h")
+    series = series[(series.index.year > 2003) | (series.index.hour % 3 == 0)]
+    assert select_extremes(dated(series)).values.size == 12
+
+
+def test_storm_peaks_equal_a_walk_through_the_series():
+    series, peaks, last = waves(years=3), [], -np.inf
+    hours = 6.0 * np.arange(series.size)
+    for hour, value in zip(hours, series, strict=True):
+        if value > 2:
+            peaks.append(value if hour - last > 30 else max(value, peaks.pop()))
+            last = hour
+    assert series.to_numpy()[storm_peaks(series, hours, 2, 30)].tolist() == peaks
+
+
+def test_storms_are_counted_per_year_observed():
+    series = waves()
+    series = series[series.index.year % 3 > 0]
+    found = select_extremes(dated(series), "storm_peaks")
+    assert found.years == pytest.approx(8, rel=0.002)
+    assert 4 <= found.per_year < 5 and found.values.min() > found.threshold
+    assert not found.warnings
+
+
+def test_a_list_of_peaks_gives_what_its_series_gives():
+    series = dated(waves(years=30))
+    whole = select_extremes(series, "storm_peaks", threshold=2.6)
+    for record, rate in (
+        (Observations(whole.values, times=whole.times), None),
+        (Observations(whole.values, times=whole.times.astype("M8[Y]")), None),
+        (Observations(whole.values), whole.per_year),
+        (Observations(series.values), 4 * 365.25),
+    ):
+        again = select_extremes(record, "storm_peaks", rate, 2.6)
+        assert again.values.tolist() == whole.values.tolist()
+        assert again.per_year == pytest.approx(whole.per_year, rel=0.03)
+
+
+def test_maxima_of_winters_stand_though_two_share_a_calendar_year():
+    days = ["2001-01-09", "2001-12-20", "2003-02-11", "2003-11-30", "2005-01-04", "2009-03-01"]
+    values = np.array([5.1, 6.3, 4.8, 7.0, 5.5, 6.1])
+    found = select_extremes(Observations(values, times=np.array(days, "M8[D]")))
+    assert (found.values.tolist(), found.per_year, found.warnings) == (values.tolist(), 1, ())
+
+
+def test_an_undated_series_is_cut_into_years_of_so_many_rows():
+    values = waves(step="D").to_numpy()[: 365 * 8 + 100]
+    found = select_extremes(Observations(values), events_per_year=365)
+    assert found.values.tolist() == values[:-100].reshape(8, 365).max(axis=1).tolist()
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "doubt"),
+    [
+        (lambda s: s[s.index.month.isin(range(4, 11))], {}, "little of Jan, Feb, Mar, Nov, Dec"),
+        (lambda s: s[s > 1.5], {}, "only the stormy spells"),
+        (lambda s: s, {"threshold": 1.0}, "storms run together"),
+        (lambda s: s[:4000], {}, "too few to show how years differ"),
+        (lambda s: s.mask(s == s.max(), 45.0), {}, "If it is a spike"),
+        (lambda s: pd.concat([s, waves(seed=1)]).sort_index(), {}, "several sites"),
+    ],
+)
+def test_doubtful_series_say_so(change, options, doubt):
+    found = select_extremes(dated(change(waves())), "storm_peaks", **options)
+    assert any(doubt in warning for warning in found.warnings)
+
+
+def test_a_rising_sea_is_noticed():
+    values = np.random.default_rng(0).gumbel(size=60) + np.linspace(0, 4, 60)
+    assert "rise over" in select_extremes(Observations(values), events_per_year=1).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("record", "options", "cause"),
+    [
+        (Observations(np.arange(30.0)), {}, "needs events_per_year"),
+        (Observations(np.arange(900.0)), {"events_per_year": 365}, "sorted by size"),
+        (Observations(np.arange(9.0), counts=np.ones(9)), {"events_per_year": 1}, "Binned"),
+        (dated(waves(years=3)), {}, "3 annual maxima.*storm_peaks"),
+        (dated(waves()), {"extremes": "storm_peaks", "threshold": 50}, "Lower the threshold"),
+    ],
+)
+def test_what_gives_no_years_is_refused(record, options, cause):
+    with pytest.raises(InputError, match=cause):
+        select_extremes(record, **options)
+
+
+def test_dependent_values_point_to_return_periods_in_years():
+    values = waves().to_numpy()
+    (warning,) = select_values(Observations(values)).warnings
+    assert "return_periods_years" in warning
+    assert f"{stats.spearmanr(values[1:], values[:-1]).statistic:.2f}" in warning
+    for independent in (np.random.default_rng(1).permutation(values), np.sort(values)):
+        assert not select_values(Observations(independent)).warnings
+
+
+@pytest.mark.parametrize(
+    ("scale", "marks", "are_fills"),
+    [
+        (1, [99.0], True),
+        (1, [99.0, 999.0, -9999.0], True),
+        (1, [9.96921e36], True),
+        (1, [9.99] * 5, True),
+        (1, [9.99], False),
+        (14, [99.0], False),
+        (1, [87.0] * 5, False),
+    ],
+)
+def test_fill_values_are_told_from_large_ones(scale, marks, are_fills):
+    found = fill_values(np.r_[scale * np.linspace(0.5, 6, 50), marks])
+    assert found.tolist() == [False] * 50 + [are_fills] * len(marks)
