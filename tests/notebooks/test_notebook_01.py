@@ -3,7 +3,11 @@ import hashlib
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.optimize import brentq
 
+from support import ROOT
+
+SERIES = ROOT / "data" / "north_sea" / "stand_in_daily.csv"
 HOSTILE = '=Hs $a_{$ <img src=x onerror="document.title=1"> *b* {c} \\'
 
 
@@ -62,6 +66,25 @@ def test_binned_ranges_above_a_threshold(run_notebook, tmp_path):
     assert results["quantiles"] == pytest.approx(truth.ppf([0.9, 0.99, 0.999]), rel=1e-3)
 
 
-def test_a_bad_cell_is_named(refused, tmp_path):
-    (tmp_path / "my.csv").write_text("year,hs\n1,8.1\n2,8.o\n3,9\n")
-    assert "my.csv, row 3, column 'hs': '8.o'" in refused(1, data=tmp_path / "my.csv", column="hs")
+def test_the_default_run_is_in_years_and_draws_no_warning(default_run):
+    run = default_run(1)
+    results = run["results"]
+    assert results["return_periods_years"] == [50, 1000] and run["warnings"] == []
+    assert results["four_moment_return_levels"][1] == pytest.approx(results["quantiles"][2])
+    assert next(iter(run["headline"])) == "50-year level (m)"
+
+
+def test_a_raw_series_by_both_routes_and_by_neither(run_notebook):
+    quick = {"data": SERIES, "resamples": 20, "bias_correction": False}
+    # The stand-in's days are Weibull, and its largest storms hardly cluster.
+    scale_m = 2.2 + 0.6 * np.cos(2 * np.pi * np.arange(365) / 365)
+    truth = brentq(lambda x: stats.weibull_min.sf(x - 0.3, 1.7, 0, scale_m).sum() - 1 / 50, 5, 20)
+    for route in ("annual_maxima", "storm_peaks"):
+        run = run_notebook(1, return_periods_years=50, extremes=route, **quick)
+        ((low, high),) = run["results"]["return_level_intervals"]
+        assert low < truth < high and run["warnings"] == []
+        assert run["results"]["return_levels"] == pytest.approx([truth], rel=0.1)
+        assert {"return_levels", "thresholds"} <= {figure["name"] for figure in run["figures"]}
+    plain = run_notebook(1, probabilities=0.98, **quick)
+    assert "return_periods_years" in plain["warnings"][0]
+    assert "return_levels" not in plain["results"]

@@ -123,6 +123,26 @@ def test_a_real_log_with_alarms_left_on_carries_a_warning(run_notebook, public):
     assert any("running_code" in warning for warning in run["warnings"])
 
 
+def test_a_fleets_exports_in_the_wind_that_blew(run_notebook, tmp_path):
+    fleet, curve = SIMULATED_LOG.with_name("fleet"), tmp_path / "curve.csv"
+    curve.write_text("speed_ms,power_kw\n0,0\n40,4000\n")
+    wind = pd.read_csv(fleet / "wind.csv", comment="#")["wind_speed_ms"].to_numpy().repeat(60)
+    minutes = pd.date_range("2023-01-01", periods=wind.size, freq="min").to_numpy()
+    down = []
+    for path in fleet.glob("status_*.csv"):
+        rows = pd.read_csv(path, comment="#").query("Status == 'Stop'").replace("-", "2024-01-01 00:00:00")
+        start, end = rows.iloc[:, :2].apply(pd.to_datetime).to_numpy().T[..., None]
+        down.append(((start <= minutes) & (minutes < end)).any(axis=0))
+    run = run_notebook(
+        6, stop_log=fleet / "status_*.csv", wind_data=fleet / "wind.csv", power_curve=curve
+    )
+    energy = run["results"]["energy"]
+    assert energy["time_based_availability"] == pytest.approx(1 - np.mean(down))
+    assert energy["lost_mwh"] == pytest.approx((down * wind).sum() / 10 / 60)
+    assert energy["production_based_availability"] < energy["time_based_availability"]
+    assert run["warnings"] == []
+
+
 def test_too_many_states_are_refused_and_the_advice_works(refused, run_notebook, tmp_path):
     path = many_components(tmp_path)
     assert "1,073,741,824 states" in refused(6, data=path)

@@ -69,7 +69,8 @@ def test_many_peaks_give_the_true_levels_at_any_threshold():
     assert not scan.warnings
     drawn = plot_threshold_scan(scan).axes[0].lines[0].get_xydata()
     assert drawn.tolist() == scan.table[["threshold", "level"]].to_numpy().tolist()
-    assert plot_return_levels(levels).axes[0].lines[-1].get_xdata().max() == pytest.approx(200.05)
+    largest_at = plot_return_levels(levels).axes[0].lines[-1].get_xdata().max()
+    assert largest_at == pytest.approx(200 * (1 + 1 / levels.sample.values.size))
 
 
 def test_a_threshold_under_the_tail_is_noticed():
