@@ -130,7 +130,8 @@ def test_a_fleets_exports_in_the_wind_that_blew(run_notebook, tmp_path):
     minutes = pd.date_range("2023-01-01", periods=wind.size, freq="min").to_numpy()
     down = []
     for path in fleet.glob("status_*.csv"):
-        rows = pd.read_csv(path, comment="#").query("Status == 'Stop'").replace("-", "2024-01-01 00:00:00")
+        rows = pd.read_csv(path, comment="#").query("Status == 'Stop'")
+        rows = rows.replace("-", "2024-01-01 00:00:00")
         start, end = rows.iloc[:, :2].apply(pd.to_datetime).to_numpy().T[..., None]
         down.append(((start <= minutes) & (minutes < end)).any(axis=0))
     run = run_notebook(

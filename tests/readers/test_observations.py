@@ -33,8 +33,10 @@ def test_a_column_of_years_dates_the_other(read):
 def test_dates_that_are_not_needed_are_not_read(read):
     text = "date,hs\n01/02/2020,1.5\n03/04/2021,2.5\n"
     assert read(text, "hs", dated=False).values.tolist() == [1.5, 2.5]
-    with pytest.raises(InputError, match="day_first"):
-        read(text, "hs")
+    record = read(text + "".join(f"05/06/202{i},{i}\n" for i in (6, 2, 4)), "hs")
+    assert select_extremes(record, events_per_year=1).values.size == 5
+    with pytest.raises(InputError, match=r"events_per_year.*day_first"):
+        select_extremes(record)
 
 
 def test_fill_values_in_a_table_are_named(read, tmp_path):

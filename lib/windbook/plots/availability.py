@@ -12,9 +12,9 @@ from windbook.power import markov
 from windbook.power.availability import LongRun, days_down_a_year
 from windbook.power.log_rates import LogRates
 from windbook.power.lost_energy import LostEnergy
+from windbook.power.markov import DEGRADED, DOWN, UP, Chain
 from windbook.power.monitoring import under_monitoring
 from windbook.power.power_law import power_law_intensity
-from windbook.power.markov import DEGRADED, DOWN, UP, Chain
 from windbook.power.stops import RateEstimates
 from windbook.power.turbine import Turbine
 

@@ -76,10 +76,10 @@ class LostEnergy(Shown):
 
     @property
     def headline(self) -> dict[str, Any]:
-        low, high = self.production_interval
+        low, high = 100 * np.array(self.production_interval)
         return {
             "Production-based availability (%)": 100 * self.production_availability,
-            f"{100 * self.confidence:g}% interval of that (%)": f"{100 * low:.2f} to {100 * high:.2f}",
+            f"{100 * self.confidence:g}% interval of that (%)": f"{low:.2f} to {high:.2f}",
             "Energy lost in the log's period (MWh)": self.stop_mwh.sum(),
         }
 
@@ -87,9 +87,9 @@ class LostEnergy(Shown):
         yield from self.remarks
         yield Listing(self.by_component, "lost_energy", "Energy lost over the log's period.")
         yield Sentence(
-            "Stops cost **{lost:,.4g} MWh** of a possible {possible:,.0f}. The production-based "
-            "availability is **{by_energy:.2%}**, and the time-based one **{by_time:.2%}**: an hour "
-            "of downtime cost {ratio:.2f} times what an average hour yields.",
+            "Stops cost **{lost:,.1f} MWh** of a possible {possible:,.0f}. The production-based "
+            "availability is **{by_energy:.2%}**, and the time-based one **{by_time:.2%}**: an "
+            "hour of downtime cost {ratio:.2f} times what an average hour yields.",
             lost=self.stop_mwh.sum(),
             possible=self.possible_mwh,
             by_energy=self.production_availability,
@@ -143,9 +143,9 @@ def energy_lost(
     if not (power[known_hours] > 0).any():
         last = record.start + np.timedelta64(record.hourly_mw.size, "h")
         raise InputError(
-            f"The record, from {pd.Timestamp(record.start):%Y-%m-%d} to {pd.Timestamp(last):%Y-%m-%d}, "
+            f"The record, from {str(record.start)[:10]} to {str(last)[:10]}, "
             f"shows no power in the log's period, {stops.period_days:,.0f} days from "
-            f"{pd.Timestamp(log.origin):%Y-%m-%d}. Give one for that period."
+            f"{str(log.origin)[:10]}. Give one for that period."
         )
     if (peak := np.nanmax(power)) > _LARGEST_TURBINE_MW:
         raise InputError(

@@ -19,5 +19,6 @@ from .unit_list import read_units as read_units
 from .components import read_rates as read_rates
 from .observations import read_observations as read_observations
 from .stop_log import read_stop_log as read_stop_log
+from .system_load import read_hourly_power as read_hourly_power
 from .turbine_curve import read_power_curve as read_power_curve
 from .wind import read_wind_record as read_wind_record

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import PurePath
 
 import numpy as np
@@ -108,7 +109,7 @@ def _by_file(files: list[Table], began: NDArray[np.datetime64], remarks: list[st
 
 def _follow_each_other(parts: list[NDArray[np.datetime64]]) -> bool:
     spans = sorted((part.min(), part.max()) for part in parts if part.size)
-    return all(one[1] <= next_one[0] for one, next_one in zip(spans, spans[1:], strict=False))
+    return all(one[1] <= next_one[0] for one, next_one in pairwise(spans))
 
 
 def listed(names: list[str]) -> str:

@@ -1,36 +1,28 @@
 """One column of observations for notebook 01, with its times: from tables or NDBC buoy files."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windbook.errors import Doubt, InputError
-from windbook.quantities import Floats
-from windbook.readers.ndbc import is_ndbc_source, read_ndbc_column
+from windbook.readers.ndbc import Input, data_sources, is_ndbc_source, read_ndbc_column
 from windbook.readers.sample import read_sample
 from windbook.stats.observations import Observations, fill_values
-from windbook.tables.description import Source, sources
+from windbook.tables.description import Source
 from windbook.tables.table import Column, Table, read_table
 from windbook.tables.timestamps import find_timestamps
-from windbook.tables.understood import understood
 
 _YEAR = {"year": ("yr", "yyyy", "water_year", "jahr", "année")}
-
-
-class _File(NamedTuple):
-    path: Source
-    rows: int
-    sha256: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class ObservedFiles(Observations):
     """Observations, with each file's count of rows and what was made of its columns."""
 
-    sources: tuple[_File, ...] = ()
-    understood: tuple[Table | dict[str, Any], ...] = ()
+    sources: tuple[Input, ...] = ()
+    understood: tuple[Table, ...] = ()
 
 
 def read_observations(
@@ -40,11 +32,12 @@ def read_observations(
 
     If `dated`, the rows' timestamps, or else their years, are read too and put in order.
     """
-    files = sources(data)
-    if count_column is None and all(map(is_ndbc_source, files)):
+    files, notes = data_sources(data)
+    if count_column is None and any(map(is_ndbc_source, files)):
         record = _from_buoy(files, column)
     else:
         record = _from_table(files, column, count_column, dated)
+    record.understood[0].notes.extend(notes)
     keep = ~fill_values(record.values)
     if not keep.all():
         marks = " and ".join(f"{mark:g}" for mark in np.unique(record.values[~keep]))
@@ -54,12 +47,12 @@ def read_observations(
             "under `missing` in the file's description."
         )
         record = replace(record, remarks=(*record.remarks, doubt))
-    order = np.flatnonzero(keep)
-    if record.times is not None:
-        order = order[np.argsort(record.times[order], kind="stable")]
-    counts, times = (
-        None if part is None else part[order] for part in (record.counts, record.times)
-    )
+    order, times = np.flatnonzero(keep), record.times
+    if times is not None:
+        order = np.flatnonzero(keep & ~np.isnat(times))
+        order = order[np.argsort(times[order], kind="stable")]
+        times = times[order]
+    counts = None if record.counts is None else record.counts[order]
     return replace(record, values=record.values[order], counts=counts, times=times)
 
 
@@ -69,8 +62,12 @@ def _from_table(
     table = read_table(files)
     column = _value_column(table) if column is None else column
     sample = read_sample(table, column, count_column)
-    times = _times(table, column) if dated else None
     remarks: list[str] = [*map(Doubt, sample.warnings)]
+    times, unread = None, ""
+    try:
+        times = _times(table, column) if dated else None
+    except InputError as error:  # such as 1990/91, which does no harm given events_per_year
+        unread = str(error)
     if times is not None:
         present = ~np.isnan(table.numbers(column, allow_missing=True)) if remarks else slice(None)
         times = times[present]
@@ -78,7 +75,8 @@ def _from_table(
         remarks = [w if w.startswith("Rows with no") else Doubt(w) for w in sample.warnings]
     return ObservedFiles(
         *(sample.values, sample.label, sample.unit, sample.counts, times, (*remarks,)),
-        sources=tuple(_File(sheet.source, len(sheet.rows)) for sheet in table.sheets),
+        why_undated=unread,
+        sources=tuple(Input(sheet.source, len(sheet.rows)) for sheet in table.sheets),
         understood=(table,),
     )
 
@@ -101,18 +99,13 @@ def _times(table: Table, column: Column) -> NDArray[np.datetime64] | None:
     table = table.with_aliases(_YEAR)
     if not table.has("year") or table.heading("year") == table.heading(column):
         return None
-    try:
-        years: Floats = table.numbers("year")
-    except InputError:  # such as 1990/91: the rows count as undated
-        return None
+    years = table.numbers("year")
     if years.min() < 1000 or years.max() > 3000:
         return None
     return (np.floor(years).astype(np.int64) - 1970).astype("datetime64[Y]")
 
 
 def _from_buoy(files: list[Source], column: Column | None) -> ObservedFiles:
-    if column is None:
-        raise InputError("Set column to say which of the buoy's to use, such as WVHT or WSPD.")
     buoy = read_ndbc_column(files, column)
     name, present = str(column).upper(), ~np.isnan(buoy.values)
     remarks = []
@@ -122,15 +115,8 @@ def _from_buoy(files: list[Source], column: Column | None) -> ObservedFiles:
             "missing, such as 99.00 or MM, and are left out."
         )
     label = f"{name} ({buoy.unit})" if buoy.unit else name
-    where = files[0].name + f" and {len(files) - 1} more" * (len(files) > 1)
     return ObservedFiles(
         *(buoy.values[present], label, buoy.unit, None, buoy.time[present], (*remarks,)),
-        sources=tuple(map(_File, files, buoy.rows_by_file)),
-        understood=tuple(
-            understood(ours, where, heading, unit, values)
-            for ours, heading, unit, values in (
-                (name, name, buoy.unit, buoy.values),
-                ("time", "YY MM DD hh", "", buoy.time),
-            )
-        ),
+        sources=tuple(map(Input, files, map(len, buoy.tables))),
+        understood=buoy.tables,
     )

@@ -135,8 +135,12 @@ def _clock(record: Observations, events_per_year: float | None, remarks: list[Pa
             raise InputError(
                 "The values have no dates, so return_periods_years needs events_per_year: 1 for "
                 "annual maxima, 365 for daily values, or the storms a year for storm peaks."
+                + f" Their times could not be read: {record.why_undated}"
+                * bool(record.why_undated)
             )
         events_per_year = n / (np.ptp(times.astype(int)) + 1)
+    if record.why_undated:
+        remarks.append(f"The values are taken as undated. {record.why_undated}")
     is_series = events_per_year >= _SERIES_PER_YEAR
     if is_series and is_sorted(record.values):
         raise InputError(
@@ -196,7 +200,7 @@ def _of_peaks(series: Series, clock: _Clock, threshold: float, storms: int) -> I
             clock.dates.astype("datetime64[M]").astype(int) % 12, clock.cover, 12
         )
         if thin := [
-            calendar.month_abbr[i + 1] for i in np.flatnonzero(by_month < by_month.mean() / 2)
+            calendar.month_abbr[int(i) + 1] for i in np.flatnonzero(by_month < by_month.mean() / 2)
         ]:
             yield Doubt(
                 f"The series holds little of {', '.join(thin)}. Storms are counted per observed "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ class Observations(Shown):
     counts: Floats | None = None
     times: NDArray[np.datetime64] | None = None
     remarks: tuple[Part, ...] = ()
+    why_undated: str = field(default="", kw_only=True)  # if there were times that could not be read
 
     def describe(self) -> Iterator[Part]:
         yield from self.remarks
