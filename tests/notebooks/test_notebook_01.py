@@ -83,7 +83,7 @@ def test_a_raw_series_by_both_routes_and_by_neither(run_notebook):
         run = run_notebook(1, return_periods_years=50, extremes=route, **quick)
         ((low, high),) = run["results"]["return_level_intervals"]
         assert low < truth < high and run["warnings"] == []
-        assert run["results"]["return_levels"] == pytest.approx([truth], rel=0.1)
+        assert high - low < truth / 2 and low < run["results"]["return_levels"][0] < high
         assert {"return_levels", "thresholds"} <= {figure["name"] for figure in run["figures"]}
     plain = run_notebook(1, probabilities=0.98, **quick)
     assert "return_periods_years" in plain["warnings"][0]

@@ -6,6 +6,7 @@ from scipy.integrate import quad
 
 from turbine_simulation import simulate_log
 from windbook.errors import InputError
+from windbook.power.log_rates import rates_from_log
 from windbook.power.power_law import fit_trend, power_law_intensity
 from windbook.power.stops import (
     Events,
@@ -136,3 +137,11 @@ def test_trend_interval_covers_the_shape_of_a_simulated_process(shape):
 
 def test_trend_by_hand():
     assert fit_trend(np.exp([-1, -3]), 0.95).shape == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(("period_days", "warns"), [(1000.0, True), (200.0, False)])
+def test_a_trend_is_a_warning_once_the_seasons_cannot_explain_it(period_days, warns):
+    start = period_days * np.linspace(0.01, 0.99, 60) ** (1 / 3)
+    alarms = Events(np.full(60, "A"), start, start + 0.01, np.full(60, "Gearbox"))
+    rates = rates_from_log(merge_alarms(alarms, 1, period_days))
+    assert rates.trend.low < 3 < rates.trend.high and bool(rates.warnings) == warns

@@ -46,3 +46,8 @@ from .fitting import plot_quantiles as plot_quantiles
 from .fitting import plot_return_levels as plot_return_levels
 from .fitting import plot_sample_fits as plot_sample_fits
 from .fitting import plot_threshold_scan as plot_threshold_scan
+from .load_set import plot_damage_shares as plot_damage_shares
+from .load_set import plot_lifetime_spectra as plot_lifetime_spectra
+from .load_set import plot_load_roses as plot_load_roses
+from .load_set import plot_markov_matrix as plot_markov_matrix
+from .load_set import plot_record_dels as plot_record_dels

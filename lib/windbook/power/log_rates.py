@@ -21,6 +21,7 @@ class LogRates(Shown):
     estimates: RateEstimates
     trend: Trend | None
     confidence: float
+    period_days: float
 
     @property
     def headline(self) -> dict[str, Any]:
@@ -58,6 +59,8 @@ class LogRates(Shown):
             )
             if trend.low <= 1 <= trend.high:
                 yield f"{shape}: no sign of a trend."
+            elif self.period_days < 365:
+                yield f"{shape}: the failure rate changes, which within a year may be the weather."
             else:
                 # One steady log in twenty excludes 1, so a warning takes stronger evidence.
                 widths = np.log(trend.shape) / np.log(trend.high / trend.low)
@@ -82,4 +85,4 @@ def rates_from_log(stops: Stops, confidence: float = 0.95, stand_in: bool = Fals
     """Each component's failure and repair rate with intervals, and a power-law test of trend."""
     estimates, shares = estimate_rates(stops, confidence), elapsed_shares(stops)
     trend = fit_trend(shares, confidence) if np.any(shares < 1) else None
-    return LogRates(stand_in, estimates, trend, confidence)
+    return LogRates(stand_in, estimates, trend, confidence, stops.period_days)

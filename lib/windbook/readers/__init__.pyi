@@ -17,7 +17,11 @@ from .system_load import read_load as read_load
 from .turbine_curve import read_power_curve as read_power_curve
 from .unit_list import read_units as read_units
 from .components import read_rates as read_rates
+from .components import read_rates as read_rates
+from .load_cases import read_load_cases as read_load_cases
+from .load_set import count_load_set as count_load_set
 from .observations import read_observations as read_observations
+from .site_wind import measured_wind_speeds as measured_wind_speeds
 from .stop_log import read_stop_log as read_stop_log
 from .system_load import read_hourly_power as read_hourly_power
 from .turbine_curve import read_power_curve as read_power_curve
