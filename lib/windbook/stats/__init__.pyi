@@ -1,4 +1,3 @@
-from .tolerance import tolerance_factor as tolerance_factor
 from .distorted import fit_distorted as fit_distorted
 from .distorted import fit_parent as fit_parent
 from .extremes import select_extremes as select_extremes
@@ -9,5 +8,6 @@ from .moments import moments_by_row as moments_by_row
 from .moments import sample_moments as sample_moments
 from .observations import select_values as select_values
 from .storms import storm_peaks as storm_peaks
+from .tolerance import tolerance_factor as tolerance_factor
 from .yearly_levels import levels_in_years as levels_in_years
 from .yearly_levels import scan_thresholds as scan_thresholds
