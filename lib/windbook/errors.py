@@ -1,7 +1,8 @@
 """The one error that means "the input is at fault", and a helper for wording it."""
 
+import re
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 
 class InputError(ValueError):
@@ -11,7 +12,8 @@ class InputError(ValueError):
 def suggest(name: str, known: Iterable[str], most_listed: int = 20) -> str:
     """A sentence that offers the names nearest to a wrong one, or else lists them."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    near = get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.6)
+    alike = get_close_matches(name.casefold(), by_folded, n=10, cutoff=0.6)
+    near = [key for key in alike if _is_close(name.casefold(), key)][:3]
     if near:
         return "Did you mean " + " or ".join(repr(by_folded[key]) for key in near) + "?"
     names = list(by_folded.values())
@@ -19,6 +21,18 @@ def suggest(name: str, known: Iterable[str], most_listed: int = 20) -> str:
         return "There are none."
     more = f" and {len(names) - most_listed} more" if len(names) > most_listed else ""
     return "There are: " + ", ".join(map(repr, names[:most_listed])) + more + "."
+
+
+def _is_close(name: str, other: str) -> bool:
+    """A slip of the keys, or a name with words left off. Letters in common are not enough."""
+    shorter, longer = sorted((re.findall(r"[^\W_]+", text) for text in (name, other)), key=len)
+    if shorter and set(shorter) <= set(longer):
+        return True
+    shared = sum(block.size for block in SequenceMatcher(None, name, other).get_matching_blocks())
+    most = max(len(name), len(other))
+    return sorted(name) == sorted(other) or (
+        most - shared <= 2 + most // 16 and shared >= 0.6 * most
+    )
 
 
 class Doubt(str):

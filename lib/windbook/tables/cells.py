@@ -21,6 +21,7 @@ def _notation(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _NOTATIONS = {".": _notation(".", ","), ",": _notation(",", ".")}
+_PLAIN = re.compile(r"-?[0-9]+\.?[0-9]*")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = r"\d{1,2}:\d\d[-+\d:. apmzutc]*(?:(?:[a-z]{1,3}|\([a-z/ ]{2,9}\))t?)?"
 _STAMP = (
@@ -45,16 +46,19 @@ def are_missing(cells: np.ndarray) -> np.ndarray:
 @lru_cache(maxsize=2**14)  # the search for a layout asks of each cell several times
 def is_value(cell: str) -> bool:
     """Whether a cell is a number in either notation, or a date or time."""
+    if _PLAIN.fullmatch(cell):
+        return True
     cell = cell.removesuffix("%").rstrip()
     return cell == NO_STORED_VALUE or any(p.fullmatch(cell) for p in (*_NOTATIONS.values(), _TIME))
 
 
 def is_mostly_digits(cell: str) -> bool:
     """Whether a cell is a value or a mistyped one, and so cannot be a heading."""
+    if is_value(cell):
+        return True
     starts_as_number = re.match(r"[-+<>~.]?\d|[-+]?inf$|#\w+[!?]$|#div", cell, re.IGNORECASE)
-    return is_value(cell) or (
-        starts_as_number is not None
-        and (not cell[0].isdigit() or 2 * sum(map(str.isalpha, cell)) <= len(cell))
+    return starts_as_number is not None and (
+        not cell[0].isdigit() or 2 * sum(map(str.isalpha, cell)) <= len(cell)
     )
 
 

@@ -27,17 +27,21 @@ def find_delimiter(text: str, source: Source) -> tuple[str, Layout]:
     name, description = source.name, source.description
     sep_line = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     stated = description.separator or (sep_line and sep_line[1])
-    top = min(description.header_rows, default=description.first_row or 0)
     found: dict[str, Layout] = {}
     failure: InputError = no_rows(source)
-    for delimiter in (stated,) if stated else DELIMITERS:
+    # With no tab in it, the tab reads the text as one column, which rarely can rival several.
+    is_last = "\t" not in text and not re.search(r"\n *-?\d+,\d+ *$", text[: 2**16], re.MULTILINE)
+    order = sorted(DELIMITERS, key=lambda sign: len(sign) > 1 or (is_last and sign == "\t"))
+    for delimiter in (stated,) if stated else order:
         spaced = len(delimiter) > 1
-        if spaced and _PERFECT in map(_merit, found.values()):
+        if (spaced or delimiter == "\t") and _PERFECT in map(_merit, found.values()):
             break
         if not stated and delimiter in ";|," and delimiter not in text:
             continue  # it would split nothing, as the tab has already shown
         try:
-            head = first_records(text_records(text, delimiter, name, top), description)
+            head = first_records(
+                text_records(text, delimiter, name, description.top_row), description
+            )
         except InputError as error:
             failure = error
             if delimiter in ",;":
@@ -49,7 +53,10 @@ def find_delimiter(text: str, source: Source) -> tuple[str, Layout]:
     if not found:
         raise failure
 
-    best = max(found, key=lambda delimiter: _merit(found[delimiter]))
+    best = max(
+        sorted(found, key=lambda delimiter: delimiter != "\t"),
+        key=lambda delimiter: _merit(found[delimiter]),
+    )
     if (
         not (stated or description.decimal == ".")
         and "\t" in found

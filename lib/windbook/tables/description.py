@@ -72,6 +72,11 @@ class Description:
         rows = self.header_row
         return rows if isinstance(rows, list) else [rows] if rows else []
 
+    @property
+    def top_row(self) -> int:
+        """The first row that is stated to matter, or 0."""
+        return min(self.header_rows, default=self.first_row or 0)
+
     def __hash__(self) -> int:
         return hash(json.dumps(self.stated, sort_keys=True))
 

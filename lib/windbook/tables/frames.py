@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.dtypes import StringDType
 
-from windbook.tables.cells import is_missing, is_value
 from windbook.tables.description import Source
+from windbook.tables.layout import holds_values
 from windbook.tables.records import as_text
 from windbook.tables.sheet import SAMPLE_ROWS, Sheet, Stored
 from windbook.tables.source import check_cell_count
@@ -35,7 +35,7 @@ class FrameBody:
     def stored(self, column: int) -> Stored | None:
         series = self._series(column)
         if series.dtype.kind in "fiu":
-            return Stored(series.to_numpy(dtype=float, na_value=np.nan), True)
+            return Stored(series.to_numpy(dtype=float, copy=True, na_value=np.nan), True)
         if series.dtype.kind != "O":
             return None
         return Stored(np.array([_number(value) for value in series.tolist()], dtype=float), False)
@@ -97,7 +97,7 @@ def columns_sheet(
         [k for k in stated.stated if k not in LAYOUT_KEYS], "a table of typed columns"
     )
     if value_columns is None:
-        value_columns = [i for i in range(len(headings)) if _holds_values(body.ends(i)[0])]
+        value_columns = [i for i in range(len(headings)) if holds_values(body.ends(i)[0])]
     sheet = Sheet(
         source,
         tuple(headings),
@@ -111,7 +111,3 @@ def columns_sheet(
         first, last = stated.first_row or 1, stated.last_row or count
         return sheet.select((sheet.rows >= first) & (sheet.rows <= last))
     return sheet
-
-
-def _holds_values(cells: list[str]) -> bool:
-    return 2 * sum(map(is_value, cells)) >= max(1, len(cells) - sum(map(is_missing, cells)))

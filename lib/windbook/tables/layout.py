@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from windbook.tables.cells import is_missing, is_mostly_digits, is_value
 from windbook.tables.description import Description
@@ -48,7 +48,7 @@ def first_records(records: Iterable[Record], stated: Description) -> list[Record
             continue
         cells = [cell.strip() for cell in record.cells]
         if any(cells):
-            head.append(record._replace(cells=cells))
+            head.append(record if cells == record.cells else record._replace(cells=cells))
             uncommented += not record.is_comment and record.row >= (stated.first_row or 0)
             if uncommented == _ROWS_INSPECTED:
                 break
@@ -56,6 +56,8 @@ def first_records(records: Iterable[Record], stated: Description) -> list[Record
 
 
 def _used_width(cells: Sequence[str]) -> int:
+    if cells and cells[-1]:
+        return len(cells)
     return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
@@ -79,7 +81,7 @@ def _uncommented(record: Record) -> Record:
 
 
 def _digit_count(cells: Iterable[str]) -> int:
-    return sum(map(str.isdigit, "".join(cells)))
+    return sum(map("".join(cells).count, "0123456789"))
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,8 @@ class _Body:
 
     def lacks_words(self, record: Record) -> bool:
         """Where the data have their values."""
+        if all(map(is_value, record.cells)):
+            return True
         cells = (record.cells[i] for i in self.value_columns if i < len(record.cells))
         return all(is_missing(cell) or is_mostly_digits(cell) for cell in cells)
 
@@ -231,14 +235,20 @@ def _tells_apart(header: Record, below: Sequence[Record], body: _Body) -> bool:
     return len(set(names)) < len(names) == len(set(zip(names, below[0].cells, strict=False)))
 
 
+def holds_values(cells: Sequence[str]) -> bool:
+    """Whether at least half of a column's filled cells are numbers or times."""
+    count = sum(map(is_value, cells))
+    return count > 0 and (
+        count == len(cells) or 2 * count >= len(cells) - sum(map(is_missing, cells))
+    )
+
+
 def _measure(valued: Sequence[Record]) -> _Body:
     # Counted from the end, so that a tie goes to the data and not to a title.
     width = Counter(_used_width(record.cells) for record in valued[::-1]).most_common(1)[0][0]
     full = (record.cells[:width] for record in valued if len(record.cells) >= width)
     value_columns = tuple(
-        column
-        for column, cells in enumerate(zip(*full, strict=True))
-        if 2 * sum(map(is_value, cells)) >= max(1, len(cells) - sum(map(is_missing, cells)))
+        column for column, cells in enumerate(zip(*full, strict=True)) if holds_values(cells)
     )
     return _Body(width, max(len(record.cells) for record in valued), value_columns)
 
@@ -296,6 +306,6 @@ def _is_unit_row(record: Record, body: _Body) -> bool:
 
 
 def _digits_read(data: Sequence[Record], width: int) -> float:
-    fitting = (record for record in data if _used_width(record.cells) <= width)
-    read = _digit_count(cell for record in fitting for cell in record.cells if is_value(cell))
-    return read / max(1, sum(_digit_count(record.cells) for record in data))
+    fitting = [record.cells for record in data if _used_width(record.cells) <= width]
+    read = _digit_count(filter(is_value, chain.from_iterable(fitting)))
+    return read / max(1, _digit_count(chain.from_iterable(record.cells for record in data)))

@@ -27,7 +27,7 @@ def read_numbers(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The column with NaN where there is no number, and the rows that hold something else."""
     stored = sheet.stored(column)
-    values = stored.values.copy() if stored else np.full(len(sheet.rows), np.nan)
+    values = stored.values if stored else np.full(len(sheet.rows), np.nan)
     bad = np.flatnonzero(np.isinf(values))
     if not (stored and stored.complete):
         cells = sheet.text(column)

@@ -1,19 +1,19 @@
 """From a source to its sheet: which format it is, and the checks that hold for every format."""
 
 import contextlib
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from windbook.errors import InputError
-from windbook.tables.delimiter import find_delimiter, no_rows
+from windbook.tables.binary import NETCDF_MARKS, PARQUET_MARK, netcdf_sheet, parquet_sheet
+from windbook.tables.books import OLE_MARK, ZIP_MARK
+from windbook.tables.delimited import text_sheet
+from windbook.tables.delimiter import no_rows
 from windbook.tables.described import with_stated_rows
 from windbook.tables.description import Source
 from windbook.tables.frames import frame_sheet
-from windbook.tables.records import text_records
-from windbook.tables.row_by_row import gridded_sheet
 from windbook.tables.sheet import NoRows, Sheet
-from windbook.tables.source import check_cell_count, decode, read_bytes
+from windbook.tables.source import decode, read_bytes
 from windbook.tables.spreadsheets import with_hidden_rows_settled, workbook_sheet
 from windbook.tables.stray_rows import (
     refuse_numbered_header,
@@ -57,16 +57,20 @@ def _header_alone(source: Source, like: Sheet, refusal: NoRows) -> Sheet:
     raise refusal
 
 
-def read_sheet(source: Source) -> Sheet:
+def read_sheet(source: Source, row_by_row: bool = False) -> Sheet:
     """The source's table, with the rows that its description keeps."""
     if source.frame is not None:
         return with_stated_rows(frame_sheet(source.frame, source))
     assert source.path
     content = read_bytes(source.path)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if content.startswith(PARQUET_MARK) and not content[:200].isascii():
+        return with_stated_rows(parquet_sheet(content, source))
+    if content.startswith(NETCDF_MARKS):
+        return with_stated_rows(netcdf_sheet(content, source))
+    if content.startswith((ZIP_MARK, OLE_MARK)):
         sheet = workbook_sheet(content, source)
     else:
-        sheet = _text_sheet(content, source)
+        sheet = text_sheet(content, source, row_by_row)
     if len(sheet.rows):
         refuse_numbered_header(sheet)
     kept = with_hidden_rows_settled(with_stated_rows(sheet))
@@ -74,26 +78,3 @@ def read_sheet(source: Source) -> Sheet:
     if len(kept.rows) and kept.rows[-1] == sheet.rows[-1]:
         refuse_unlabelled_summary(sheet)
     return kept
-
-
-def _text_sheet(content: bytes, source: Source) -> Sheet:
-    name, stated = source.name, source.description
-    if stated.sheet is not None:
-        raise InputError(f"{name} is not a spreadsheet, so it has no sheet {stated.sheet!r}.")
-    source.refuse_keys(stated.stated.keys() - {"hidden_rows"}, "a text file")
-    text, assumed = decode(content, name, stated.encoding)
-    delimiter, layout = find_delimiter(text, source)
-    check_cell_count(text.count("\n") * layout.width, name)
-    if layout.complaint:
-        raise InputError(f"{name}: {layout.complaint}. Check the separators and decimal marks.")
-    top = min(stated.header_rows, default=stated.first_row or 0)
-    sheet = gridded_sheet(text_records(text, delimiter, name, top), layout, source, delimiter)
-    line = re.search(r"^#\s*decimal\s*[=:]\s*([.,])", text[:10_000], re.MULTILINE)
-    notes = [f"{name} is not UTF-8; its letters were read as Windows-1252."] if assumed else []
-    above = (sheet.header_row or layout.first_data_row) - 1
-    return replace(
-        sheet,
-        decimal=sheet.decimal or (line[1] if line else ""),
-        preamble=tuple(text.split("\n", above)[:above]),
-        notes=(*notes, *sheet.notes),
-    )

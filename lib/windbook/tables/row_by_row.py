@@ -31,7 +31,7 @@ class GridBody:
         return self.cells[:, column]
 
     def stored(self, column: int) -> Stored | None:
-        return None if self.numbers is None else Stored(self.numbers[:, column], False)
+        return None if self.numbers is None else Stored(self.numbers[:, column].copy(), False)
 
     def ends(self, column: int) -> tuple[list[str], list[str]]:
         cells = self.cells[:, column]

@@ -33,7 +33,8 @@ class Body(Protocol):
 
     def text(self, column: int) -> np.ndarray: ...
 
-    def stored(self, column: int) -> Stored | None: ...
+    def stored(self, column: int) -> Stored | None:
+        """A fresh array, which the caller may change."""
 
     def ends(self, column: int) -> tuple[list[str], list[str]]:
         """The text of the first and the last SAMPLE_ROWS rows, at little cost."""
@@ -54,6 +55,7 @@ class Sheet:
     is_workbook: bool = False
     preamble: tuple[str, ...] = ()  # the lines above the header
     header_row: int = 0
+    may_hold_labels: bool = True  # false if every row is known to start with a number
     hidden_rows: frozenset[int] = frozenset()
     notes: tuple[str, ...] = ()
     kept: np.ndarray | None = None  # the body's rows that are in use, if not all
@@ -92,7 +94,7 @@ class Sheet:
 
     def stored(self, column: int) -> Stored | None:
         if column in self.derived:
-            return Stored(self.derived[column], True)
+            return Stored(self.derived[column].copy(), True)
         stored = self.body.stored(column)
         return stored and Stored(self._in_use(stored.values), stored.complete)
 

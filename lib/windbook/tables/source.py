@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -18,6 +19,27 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_EXPORT = "Export its table as CSV, or read it in Python and give the DataFrame"
+_BINARY_KINDS = {
+    rb"%PDF-": "a PDF document. Copy its table into a spreadsheet",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*": "an image (PNG, JPEG, GIF or TIFF)",
+    rb"BZh[1-9]1AY&SY|\xfd7zXZ\0|\x28\xb5\x2f\xfd": "packed by bzip2, xz or zstd. Unpack it first",
+    rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "a 7z, rar or tar archive. Unpack it first",
+    rb"PK\x03\x04": "a zip archive or a spreadsheet",
+    rb"\xd0\xcf\x11\xe0": "an old Office file",
+    rb"\x89HDF|CDF[\x01\x02\x05]": "a netCDF or HDF5 file",
+    rb"PAR1[\x00-\x1f]": "a Parquet file",
+    rb"MATLAB \d\.\d MAT-file": f"a MATLAB file. {_EXPORT}",
+    rb"SQLite format 3\0|.{4}Standard (Jet|ACE) DB": f"an SQLite or Access database. {_EXPORT}",
+    rb"GRIB.{3}[\x01\x02]": "a GRIB file. Ask for netCDF, or convert it",
+    rb"\x93NUMPY": f"a NumPy array. {_EXPORT}",
+    rb"\x80[\x02-\x05]": f"a Python pickle. {_EXPORT}",
+    rb"ARROW1\0|FEA1\0": f"an Arrow or Feather file. {_EXPORT}",
+    rb"TDSm.\0": f"a TDMS file of LabVIEW. {_EXPORT}",
+    rb'"TOB[123]",': "a binary file of a Campbell logger. Convert it to TOA5",
+    rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]": f"an R data file. {_EXPORT}",
+    rb"\x7fELF|MZ\x90\0": "a program",
+}
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
@@ -51,9 +73,11 @@ def read_bytes(path: str | Path) -> bytes:
     path = Path(path)
     try:
         check_size(path.stat().st_size, path.name)
-        with path.open("rb") as file:
-            if not file.peek(2).startswith(b"\x1f\x8b"):
-                return file.read()
+        with path.open("rb", buffering=0) as file:  # a buffer would cost a second copy
+            is_packed = file.read(2) == b"\x1f\x8b"
+            file.seek(0)
+            if not is_packed:
+                return file.readall()
             with gzip.open(file) as unpacked:
                 content = unpacked.read(MAX_FILE_BYTES + 1)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -64,13 +88,21 @@ def read_bytes(path: str | Path) -> bytes:
     return content
 
 
+def _refuse_known_binary(content: bytes, name: str) -> None:
+    for pattern, kind in _BINARY_KINDS.items():
+        if re.match(pattern, content, re.DOTALL):
+            raise InputError(f"{name} is not a text file: it is {kind}.")
+
+
 def decode(content: bytes, name: str, stated: str | None = None) -> tuple[str, bool]:
     """Text with "\\n" line ends, and whether its code page had to be assumed."""
+    _refuse_known_binary(content, name)
     encoding = stated or next((found for mark, found in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
-    if encoding is None and head.count(0) > len(head) // 4:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if encoding is None and max(even, odd) > len(head) // 4 and min(even, odd) <= len(head) // 100:
         # UTF-16 with no mark: every other byte of plain text is zero.
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
     assumed = False
     try:
         text = content.decode(encoding or "utf-8")

@@ -59,7 +59,7 @@ def is_summary_label(first: str, among_values: bool) -> bool:
 
 def refuse_summary(sheet: Sheet) -> None:
     """A labelled total among the data would be taken for one more observation."""
-    if sheet.width == 1:
+    if sheet.width == 1 or not sheet.may_hold_labels:
         return
     cells = sheet.text(0).tolist()
     labels = [c for c in dict.fromkeys(cells) if is_summary_label(c, 0 in sheet.value_columns)]
@@ -81,13 +81,10 @@ def refuse_unlabelled_summary(sheet: Sheet) -> None:
     """A last row that adds up or averages the others, and has no label to say so."""
     if len(sheet.rows) < 4 or sheet.description.last_row:
         return
-    present = [
-        column for column in sheet.value_columns if not is_missing(sheet.ends(column)[1][-1])
-    ]
-    signs = (_sums_up(sheet, column) for column in present)
     *_, before, last = sheet.ends(0)[1]
     lacks_label = is_missing(last) and not is_missing(before)
-    if any(signs) if lacks_label else len(present) == sheet.width and all(signs):
+    signs = (_sums_up(sheet, column) for column in sheet.value_columns)
+    if any(signs) if lacks_label else len(sheet.value_columns) == sheet.width and all(signs):
         row = int(sheet.rows[-1])
         raise InputError(
             f"{sheet.name}, row {row} holds the sum or mean of the rows above it. If it is data, "

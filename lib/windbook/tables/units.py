@@ -12,6 +12,7 @@ _FAMILIES: dict[str, dict[str, float]] = {
     | {"psi": 6894.757293, "ksi": 6894757.293},
     "speed": {
         "m/s m/sec mps ms-1 metres/second meters/second": 1.0,
+        "meter/second metre/second meterspersecond metrespersecond": 1.0,
         "km/h km/hr kph kmh kmph": 1 / 3.6,
     }
     | {
