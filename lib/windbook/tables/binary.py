@@ -143,7 +143,7 @@ def _one_series(data: Any, source: Source) -> Any:
             )
         wanted = source.description.where[stated[0]]
         cells = labels[stated[0]]
-        chosen = (
+        chosen: Any = (
             np.flatnonzero(are_among(cells, [wanted]))
             if isinstance(wanted, str | int | float)
             else []

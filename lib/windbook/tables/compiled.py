@@ -162,7 +162,7 @@ def _odd_lines(data: bytes, starts: np.ndarray, layout: Layout) -> tuple[np.ndar
 def _runs(chosen: np.ndarray) -> list[list[int]]:
     """The first index of each run of true values, and the one after its last."""
     edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-    return edges.reshape(-1, 2).tolist()  # type: ignore[no-any-return]
+    return edges.reshape(-1, 2).tolist()
 
 
 def _records(

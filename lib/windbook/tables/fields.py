@@ -27,7 +27,7 @@ class FieldsBody:
 
     def text(self, column: int) -> np.ndarray:
         if column not in self._texts:
-            cells = np.empty(len(self.row_ends), dtype=StringDType())
+            cells: np.ndarray = np.empty(len(self.row_ends), dtype=StringDType())
             for rows, block in self._blocks(column):
                 cells[rows] = block.to_numpy(zero_copy_only=False)[::2]
             cells = np.strings.replace(cells, '""', '"') if self.quoted else cells
