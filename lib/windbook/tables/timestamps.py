@@ -1,17 +1,17 @@
 """When each row of a table was taken: the one way to a table's times."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
-from windbook.errors import Doubt, InputError
+from windbook.errors import Doubt, InputError, suggest
 from windbook.tables import times_split as split
 from windbook.tables import timezones as zones
 from windbook.tables.cells import are_missing, is_missing
@@ -24,6 +24,7 @@ from windbook.tables.times import (
     Spelling,
     Times,
     Written,
+    count_format,
     is_date,
     listed,
     read_cells,
@@ -101,7 +102,7 @@ def column_times(
             c for part in ("date", "time") for c in file.with_aliases(_PLAIN).matches(sheet, part)
         ]
         clock = None
-        if len(pair) == 2 and column in pair and _CLOCK.match(_first(file, pair[1])):
+        if len(pair) == 2 and column in pair and _clock_column(file, pair[0]) == pair[1]:
             column, clock = pair
         written = _written(file, column, clock, day_first, allow_missing)
         found.append(_placed(file, _Dial(written, column), blanks_may_be_skipped=False))
@@ -178,10 +179,8 @@ def _find_dial(file: "Table", name: str, day_first: bool | None) -> _Dial | None
     if calendar:
         written, column = Written(calendar[0]), calendar[1]
     else:
-        if column is None:
-            dated = (c for c, cell in enumerate(file.first_row()) if _is_plainly_date(cell))
-            if (column := next(dated, None)) is None:
-                return None
+        if column is None and (column := _any_dates(file)) is None:
+            return None
         written = _written(file, column, None, day_first, date_part=True)
     dial, heading = _Dial(written, column), sheet.headings[column]
     if not (written.wall.astype(np.int64) % DAY.astype(np.int64)).any():
@@ -199,8 +198,29 @@ def _find_dial(file: "Table", name: str, day_first: bool | None) -> _Dial | None
     return dial
 
 
-def _is_plainly_date(cell: str) -> bool:
-    return not _NUMBER.fullmatch(cell) and is_date(cell)
+def _any_dates(file: "Table") -> int | None:
+    """The first column that holds dates. What a description says of times needs one."""
+    stated = file.sheets[0].description
+    for column, cell in enumerate(file.first_row()):
+        if _fits(cell, stated.time_format) or (not _NUMBER.fullmatch(cell) and is_date(cell)):
+            return column
+    if key := "time_format" if stated.time_format else "timezone" if stated.timezone else "":
+        raise InputError(
+            f"{file.name} has no column of dates to which its {key} applies. "
+            f"Name it time in columns. {suggest('', file.names)}"
+        )
+    return None
+
+
+def _fits(cell: str, time_format: str | None) -> bool:
+    """Whether a cell has the format, or its date alone."""
+    if time_format and time_format == count_format(cell):
+        return True
+    for codes in {time_format, _halves(time_format)[0]} if time_format and cell else ():
+        with suppress(InputError):
+            read_cells(np.array([cell], StringDType()), Spelling(str, None, codes))
+            return "%" in str(codes)
+    return False
 
 
 def _named_column(file: "Table", name: str) -> int | None:
@@ -212,8 +232,11 @@ def _named_column(file: "Table", name: str) -> int | None:
     file = file.with_aliases({name: TIMESTAMP})
     for column in (next(file.located(n))[1] for n in ("time_ending", *wanted) if file.has(n)):
         cell = _first(file, column)
-        counts = _NUMBER.fullmatch(cell) and not sheet.description.time_format and not is_date(cell)
-        if not counts and not (_CLOCK.match(cell) and not re.search(r"[./ ]\d{4}", cell)):
+        if time_format := sheet.description.time_format:
+            is_clock = file.has("date") and column not in file.matches(sheet, "date")
+            if not is_clock or _fits(cell, time_format):
+                return column
+        elif is_date(cell) or not (_NUMBER.fullmatch(cell) or _CLOCK.match(cell)):
             return column
     return None
 
@@ -226,7 +249,12 @@ def _clock_column(file: "Table", dates: int) -> int | None:
     hours_ending = split.part_column(file, "hour_ending")
     for column in (*named, *range(dates + 1, len(sheet.headings))[:1]):
         if column not in (dates, hours_ending) and (
-            _CLOCK.match(_first(file, column)) or (stated and column in named)
+            _CLOCK.match(_first(file, column))
+            or (
+                stated
+                and column in named
+                and not _fits(_first(file, column), sheet.description.time_format)
+            )
         ):
             return column
     return None
@@ -275,7 +303,7 @@ def _written(
 
 def _lacks_clock(cells: NDArray, spelling: Spelling) -> bool:
     date, clock = _halves(spelling.time_format)
-    return bool(clock) and not pd.isna(pd.to_datetime(cells[0], format=date, errors="coerce"))
+    return bool(clock) and _fits(cells[0], date)
 
 
 def _with_clock(file: "Table", dates: Written, column: int) -> Written:
