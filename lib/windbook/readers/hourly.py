@@ -12,7 +12,9 @@ from windbook.power.series import HourlyPower
 from windbook.power.wind_record import MOST_HOURS
 from windbook.quantities import Floats
 from windbook.readers import clock
-from windbook.tables.table import Table, read_table
+from windbook.tables.described import with_stated_columns
+from windbook.tables.sheet import Sheet
+from windbook.tables.table import Table
 from windbook.tables.timestamps import Timestamps, zone_advice
 
 
@@ -69,15 +71,18 @@ def refuse_without_column(table: Table, name: str, read: Callable[[Table], objec
     entry = _likeliest(table, found)
     meant = f"the sum of {len(entry['sum'])} columns" if isinstance(entry, dict) else repr(entry)
     offer = table.advice(columns={name: entry})
-    described = [
-        replace(source, description=replace(stated, columns={**stated.columns, name: entry}))
-        for source, stated in ((sheet.source, sheet.description) for sheet in table.sheets)
-    ]
     try:
-        read(read_table(described, table.columns, shared=table.shared))
+        read(replace(table, sheets=tuple(_told(sheet, name, entry) for sheet in table.sheets)))
     except InputError as error:
         offer = str(error) if "In place of" in str(error) else offer
     raise InputError(f"{fault} If you mean {meant}: {offer}")
+
+
+def _told(sheet: Sheet, name: str, entry: Any) -> Sheet:
+    """The sheet as if its description had named the column."""
+    stated = replace(sheet.description, columns={**sheet.description.columns, name: entry})
+    source = replace(sheet.source, description=stated)
+    return with_stated_columns(replace(sheet, source=source), {name: entry})
 
 
 def _likeliest(table: Table, positions: list[int]) -> Any:
