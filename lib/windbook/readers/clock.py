@@ -12,7 +12,8 @@ from windbook.quantities import Floats
 from windbook.tables import times_split as split
 from windbook.tables.table import Table
 from windbook.tables.times import count_format
-from windbook.tables.timestamps import TIMESTAMP, Timestamps, find_timestamps
+from windbook.tables.times_columns import TIMESTAMP
+from windbook.tables.timestamps import Timestamps, find_timestamps
 
 
 def find_times(

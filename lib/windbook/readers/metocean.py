@@ -19,7 +19,8 @@ from windbook.readers.ndbc import Input
 from windbook.readers.sea_columns import USUAL_HEIGHT_M, SeaColumns, read_sea_columns
 from windbook.tables.description import Source
 from windbook.tables.table import Column, Table, read_table, unused_columns_notes
-from windbook.tables.timestamps import TIMESTAMP, find_timestamps
+from windbook.tables.times_columns import TIMESTAMP
+from windbook.tables.timestamps import find_timestamps
 
 MOST_ROWS = 10_000_000
 STUCK_ROWS = 72

@@ -9,10 +9,11 @@ from windbook.power.series import HourlyPower
 from windbook.power.wind_record import hour_of_year
 from windbook.readers import clock
 from windbook.readers.hourly import by_the_hour, refuse_without_column
+from windbook.tables.refusals import bad_cells
 from windbook.tables.table import Column, Table
-from windbook.tables.times import HOUR
+from windbook.tables.times import HOUR, usual_step
 from windbook.tables.times_split import part_columns
-from windbook.tables.timestamps import Timestamps, usual_step, zone_advice
+from windbook.tables.timestamps import Timestamps, zone_advice
 
 MOST_LOAD_HOURS = 50 * 8766
 _LOAD_ALIASES = {
@@ -37,14 +38,14 @@ def read_load(table: Table, day_first: bool | None = None) -> Load:
     column = "load_mw" if table.has("load_mw") else table.positions()[0]
     loads = table.numbers(column, unit="MW", allow_missing=True)
     table.require(~(loads < 0), column, "must not be negative")
-    if not np.nansum(loads) or loads.size > 12 * MOST_LOAD_HOURS:
+    if not loads.any() or loads.size > 12 * MOST_LOAD_HOURS:
         raise InputError("The load must not be zero throughout, nor longer than 50 years.")
     advice = "remove that column and give one load for each hour"
     is_curve = table.has("exceedance_percent")
     stamps = None if is_curve else clock.find_times(table, "load_time", day_first, advice)
     if stamps is not None and loads.size > 1:
         return _dated_load(table, column, loads, stamps, day_first)
-    loads = table.numbers(column, unit="MW")
+    _refuse_blanks(table, column, np.isnan(loads))
     if is_curve:
         shares = table.numbers("exceedance_percent")
         whole = next((end for end in (1, 100, 8736, 8760, 8784) if end == shares.max()), 100)
@@ -137,7 +138,7 @@ def _dated_load(
     if (blank := np.isnan(loads) & ~np.isnat(stamps.instants)).any():
         if offer := zone_advice(table, "load_time", day_first, ~blank):
             raise InputError(f"{table.where(int(blank.argmax()), column)} is blank. {offer}")
-        table.select(~np.isnat(stamps.instants)).numbers(column)  # refuses, with all the blanks
+        _refuse_blanks(table, column, blank)
     power = by_the_hour(table, "load_time", day_first, loads, stamps, allow_gaps=False)
     local = stamps.local[~np.isnat(stamps.instants)]
     first, last = (time - time.astype("datetime64[D]") for time in (local.min(), local.max()))
@@ -153,6 +154,17 @@ def _dated_load(
     assert power.start is not None
     first_hour = int(hour_of_year(power.start))
     return _within_limit(Load(power.hourly_mw, first_hour, offset, power.start, power.in_utc))
+
+
+def _refuse_blanks(table: Table, column: Column, blank: NDArray) -> None:
+    """Leaving such rows out would not do: it would shift the hours, or leave a gap."""
+    for sheet, index in table.located(column):
+        if (rows := np.flatnonzero(blank[: len(sheet.rows)])).size:
+            raise InputError(
+                f"{sheet.place(index, rows[0])}: the value is missing."
+                f"{bad_cells(sheet, index, rows)} A load needs every hour: fill the gaps."
+            )
+        blank = blank[len(sheet.rows) :]
 
 
 def _within_limit(load: Load) -> Load:

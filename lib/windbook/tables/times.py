@@ -37,7 +37,7 @@ _CLOCK = (
     r"(?:(?:T|,? +|[_:]|-(?=\d\d$))(?P<hour>\d\d?)"
     r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.(?P<fraction>\d{1,6})\d*)?)?)?"
     rf"(?: ?(?P<half>[ap])m)? ?(?P<utc>z|utc|gmt)?(?:{OFFSET})?"
-    r"(?: ?\(?(?P<label>[a-z]{3,4}|\*)\)?)??(?P<end>(?: - | to |/)\d[\d./ -]*T?\d:\d\d.*)?)?"
+    r"(?: ?\(?(?P<label>[a-z]{3,4}|\*)\)?)??(?P<end>(?: - | to |/)[\d./ -]*T?\d\d?:\d\d.*)?)?"
 )
 _COMPACT = (
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
@@ -110,6 +110,13 @@ def dates_of(year: NDArray, month: NDArray, day: NDArray) -> Times:
     dates = starts[months - first] + (day - 1).astype(np.int64) * DAY
     real = (month >= 1) & (month <= 12) & (day >= 1) & (dates < starts[months - first + 1])
     return np.where(real, dates, NO_TIME)
+
+
+def usual_step(times: Times) -> np.timedelta64:
+    """The commonest step between distinct times; an hour if there is none."""
+    steps = np.diff(np.sort(times[~np.isnat(times)]))
+    lengths, counts = np.unique(steps[steps > np.timedelta64(0, "s")], return_counts=True)
+    return lengths[counts.argmax()] if lengths.size else HOUR
 
 
 def listed(cells: NDArray, rows: NDArray, where: Callable[[int], str]) -> str:

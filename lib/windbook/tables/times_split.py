@@ -16,7 +16,10 @@ from windbook.tables.times import DAY, HOUR, MINUTE, Spans, Times, dates_of
 if TYPE_CHECKING:
     from windbook.tables.table import Table
 
-ENDING = re.compile(r"(?i:(?<![a-z])(hour|time|interval|period)?end(ing)?(?![a-z])|^he$)")
+ENDING = re.compile(
+    r"(?i)^he$|^(?!.*(start|begin|from)).*"
+    r"(?<![a-z])(hour|time|interval|period)?end(ing|time)?(?![a-z])"
+)
 _ALIASES = {
     "year": ("yr", "yyyy", "yy"),
     "day_of_year": ("doy",),
@@ -150,12 +153,12 @@ def _within(
 
 
 def _hours(file: "Table", column: int) -> NDArray:
-    """Also from 02:00 and HE02, and from the 2X or 2* that marks a repeated hour."""
+    """Also from 02:00, HE02 and 02 - 03, and from the 2X or 2* that marks a repeated hour."""
     position = Position(column + 1)
     try:
         return file.numbers(position)
     except InputError:
-        pattern = r"(?i)^(?:he ?)?(\d\d?)(?::00(?::00)?)? ?(?:[x*]|dst)?$"
+        pattern = r"(?i)^(?:he ?)?(\d\d?)(?::00(?::00)?)? ?(?:[x*]|dst|- ?\d\d?)?$"
         hours = pd.Series(file.text(position)).str.extract(pattern)[0].to_numpy(float)
     file.require(~np.isnan(hours), position, "is not an hour of the day")
     return hours
