@@ -163,3 +163,8 @@ def test_wind_in_the_layouts_of_nasa_power_open_meteo_and_sam(file):
     heights = pd.DataFrame(np.c_[np.ones((VALUES.size, 3)), VALUES], columns=[60] * 4)
     path = file(heights, sam + "C,atm,degrees,m/s\n")
     assert read_wind_record(read_table(path), 4).speeds_ms == pytest.approx(VALUES)
+
+
+def test_the_load_is_not_offered_as_output(file):
+    path = file({"time": TIMES, "load_mw": 9 * VALUES, "wind_mw": VALUES})
+    assert after_refusal(read_hourly_power, path)[0].hourly_mw == pytest.approx(VALUES)

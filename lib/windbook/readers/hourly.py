@@ -68,6 +68,9 @@ def refuse_without_column(table: Table, name: str, read: Callable[[Table], objec
     fault = f"{table.name} has no column {name!r}. {suggest(name, table.names)}"
     if not (found := clock.value_positions(table)):
         raise InputError(fault)
+    if name != "load_mw":  # a file of output often has the load beside it
+        loads = re.compile(r"(?i)load|demand")
+        found = [p for p in found if not loads.search(table.names[p - 1])] or found
     entry = _likeliest(table, found)
     meant = f"the sum of {len(entry['sum'])} columns" if isinstance(entry, dict) else repr(entry)
     offer = table.advice(columns={name: entry})
