@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from windbook.tables.description import Source, sources
 from windbook.tables.frames import frame_sheet
 from windbook.tables.source import decode, read_bytes
 from windbook.tables.table import Table
+from windbook.tables.times import dates_of
 from windbook.tables.units import conversion_factor
 
 # The year is YY, YYYY or #YY. Minutes came in 2005, and a row of units in 2007.
@@ -28,6 +29,7 @@ SEA_COLUMNS = ("WSPD", "WVHT", "DPD", "APD", "WDIR", "MWD")
 # A missing value is filled with nines. A direction of 99 is real, and so is a pressure of 999.
 _NINES = (99.0, 999.0, 9999.0)
 _FILLS = {"PRES": _NINES[2:]} | dict.fromkeys(("WDIR", "MWD", "DIR", "GDR"), _NINES[1:])
+_MINUTE = np.timedelta64(1, "m")
 _NUMBER = re.compile(r"[-+]?(?:\d{1,6}\.?\d{0,20}|\.\d{1,20})", re.ASCII)
 
 
@@ -143,46 +145,59 @@ def parse_ndbc(text: str, name: str, columns: Sequence[str] = SEA_COLUMNS) -> Bu
     header: list[str] = []
     separator = None
     changes: list[tuple[int, list[float]]] = []  # the unit factors from a row on
-    times, lines = [], []
-    rows: list[list[float]] = []
-    seen: dict[str, float] = {"MM": math.nan, "mm": math.nan, "": math.nan}  # few distinct cells
+    lines: list[int] = []
+    picked: list[str] = []  # row by row: five cells of the time, then the columns
     for number, line in enumerate(text.split("\n"), 1):
         try:
             if not line[:1].isdigit() and (match := _HEADER.match(line)):
                 separator = match[1].strip()[:1] or None
                 header = _header(line, separator)
-                clock, wanted = 5 if header[4:5] == ["MM"] else 4, _positions(header, columns)
-                changes.append((len(rows), [1.0] * len(columns)))
+                minute = 4 if header[4:5] == ["MM"] else -1
+                pick = itemgetter(0, 1, 2, 3, minute, *_positions(header, columns))
+                changes.append((len(lines), [1.0] * len(columns)))
                 continue
             if not header or not line.strip(" \t,;"):
                 continue
             cells = line.split(separator)
             if line.lstrip().startswith("#"):
                 if cells[0].strip().lower() == "#yr":
-                    changes.append((len(rows), _unit_factors(cells, header, columns)))
+                    changes.append((len(lines), _unit_factors(cells, header, columns)))
                 continue
             if len(cells) != len(header) and not _lacks_only_tide(cells, header):
                 raise ValueError(f"it has {len(cells)} values under {len(header)} headings")
-            times.append(_time(cells[:clock]))
-            row = []
-            for position in wanted:
-                cell = cells[position] if position < len(cells) else ""
-                if cell not in seen:
-                    seen[cell] = _value(cell.strip())
-                row.append(seen[cell])
         except ValueError as error:
             raise InputError(f"{name}, row {number}: {error}.") from None
         lines.append(number)
-        rows.append(row)
-    if not rows:
+        picked += pick([*cells, "", ""])
+    if not lines:
         raise InputError(f"{name} has no rows of NDBC data.")
-    values = dict(zip(columns, grid := np.array(rows).T, strict=True))
+    time, grid = _converted(np.array(picked, object).reshape(len(lines), -1), lines, name)
+    values = dict(zip(columns, grid, strict=True))
     for column, numbers in values.items():
         numbers[np.isin(numbers, _FILLS.get(column, _NINES))] = math.nan
     starts, factors = zip(*changes, strict=True)
-    grid *= np.repeat(factors, np.diff([*starts, len(rows)]), axis=0).T
-    minutes = np.array(times, dtype=np.int64).astype("datetime64[m]")
-    return BuoyFile(minutes, np.array(lines), values)
+    grid *= np.repeat(factors, np.diff([*starts, len(lines)]), axis=0).T
+    return BuoyFile(time, np.array(lines), values)
+
+
+def _converted(cells: np.ndarray, lines: list[int], name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The rows' times, and their values by column. A file has few distinct cells."""
+    codes, distinct = pd.factorize(cells.ravel())
+    numbers = np.array([_value(cell.strip()) for cell in distinct])[codes].reshape(cells.shape)
+    numbers[cells[:, 4] == "", 4] = 0
+    clock = numbers[:, :5]
+    real = ((clock >= 0) & (clock < 2200) & (clock == clock.round())).all(axis=1)
+    year, month, day, hour, minute = np.where(real, clock.T, 0).astype(np.int64)
+    year += np.select([year > 99, year >= 70], [0, 1900], 2000)  # two digits until 1998
+    time = dates_of(year, month, day).astype("datetime64[m]") + (60 * hour + minute) * _MINUTE
+    if not (real := real & (year >= 1900) & (hour < 24) & (minute < 60) & ~np.isnat(time)).all():
+        row = int(real.argmin())
+        text = " ".join(cells[row, :5]).strip()[:40]
+        raise InputError(f"{name}, row {lines[row]}: {text!r} is not a date and time.")
+    if (bad := np.argwhere(np.isinf(numbers))).size:
+        row, column = bad[0]
+        raise InputError(f"{name}, row {lines[row]}: {cells[row, column][:20]!r} is not a number.")
+    return time, numbers[:, 5:].T.copy()
 
 
 def _header(line: str, separator: str | None) -> list[str]:
@@ -199,7 +214,7 @@ def _headings(text: str) -> list[str]:
 
 
 def _positions(header: list[str], columns: Sequence[str]) -> list[int]:
-    """Where each column is; beyond the row's end if it is absent."""
+    """Where each column is; -1, a blank after the row's end, if it is absent."""
     sea = {"WSPD", "WVHT"} <= set(header) and {"DPD", "APD"} & set(header)
     if set(SEA_COLUMNS) <= set(columns) and not sea:
         raise ValueError(
@@ -208,7 +223,7 @@ def _positions(header: list[str], columns: Sequence[str]) -> list[int]:
         )
     if repeated := [name for name in columns if header.count(name) > 1]:
         raise ValueError(f"the header has {repeated[0]} twice")
-    return [header.index(name) if name in header else len(header) for name in columns]
+    return [header.index(name) if name in header else -1 for name in columns]
 
 
 def _unit_factors(cells: list[str], header: list[str], columns: Sequence[str]) -> list[float]:
@@ -233,21 +248,7 @@ def _lacks_only_tide(cells: list[str], header: list[str]) -> bool:
 
 
 def _value(cell: str) -> float:
-    if cell in ("", "MM"):
+    """NaN for a missing value, and infinity for what is no number."""
+    if cell in ("", "MM", "mm"):
         return math.nan
-    if not _NUMBER.fullmatch(cell):
-        raise ValueError(f"{cell[:20]!r} is not a number")
-    return float(cell)
-
-
-def _time(cells: list[str]) -> int:
-    """Minutes since 1970. Two-digit years were in use until 1998."""
-    try:
-        year, month, day, hour, minute = (*map(int, cells), 0)[:5]
-        year += 0 if year > 99 else 1900 if year >= 70 else 2000
-        moment = datetime(year, month, day, hour, minute)
-        if 1900 <= year < 2200:
-            return (moment.toordinal() - 719_163) * 1440 + 60 * hour + minute
-    except (ValueError, OverflowError):
-        pass
-    raise ValueError(f"{' '.join(cells)[:40]!r} is not a date and time")
+    return float(cell) if _NUMBER.fullmatch(cell) else math.inf

@@ -10,7 +10,7 @@ from windbook.offshore import sea_states as limits
 from windbook.offshore.waves import PERIOD_KINDS, peak_period_ratio
 from windbook.quantities import Floats
 from windbook.readers.aliases import SEA_STATE, height_in
-from windbook.tables.headings import Position, name_key
+from windbook.tables.headings import Position, find_heading, name_key
 from windbook.tables.refusals import bad_cells
 from windbook.tables.table import Table
 from windbook.tables.units import split_unit
@@ -49,7 +49,11 @@ def read_sea_columns(
     waves_toward: bool | None,
 ) -> SeaColumns:
     """The wind, the waves or both, with the period turned into Tp."""
-    table, found = table.with_aliases({**SEA_STATE, **_DIRECTIONS}), SeaColumns()
+    present = {  # looked up once, as a record may have many files
+        name: [alias for alias in aliases if find_heading(table.sheets[0], alias)]
+        for name, aliases in {**SEA_STATE, **_DIRECTIONS}.items()
+    }
+    table, found = table.with_aliases(present), SeaColumns()
     _add_wind(table, found, wind_height_m)
     if table.has("hs_m"):
         _add_waves(_total_sea(table), found, peak_enhancement, waves_toward)
