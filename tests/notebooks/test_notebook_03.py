@@ -26,6 +26,10 @@ def test_default_run_against_a_direct_regression_of_the_damage(default_run):
     results = run["results"]
     assert (results["records"], results["lifetime_del"]) == pytest.approx((101, expected), rel=1e-5)
     assert results["lifetime_del_5"] < expected < results["lifetime_del_95"]
+    assert (results["direct_lifetime_del"], results["recommended_del"]) == (
+        None,
+        results["lifetime_del"],
+    )
     assert any("Extrapolation" in warning for warning in run["warnings"])
     assert [row["verdict"] for row in run["scorecard"]] == ["reproduced"] + ["data unavailable"] * 5
     figure_6 = run["scorecard"][2:]
@@ -47,6 +51,7 @@ def test_a_folder_of_known_loads_with_a_broken_file(run_notebook, refused, tmp_p
         [expected] * 2, rel=1e-5
     )
     assert (results["records"], len(results["skipped_files"])) == (8, 1)
+    assert results["direct_lifetime_del"] == pytest.approx(expected, rel=0.02)
 
 
 def test_a_measured_wind_and_edition_2(run_notebook, tmp_path):
@@ -65,6 +70,27 @@ def test_a_measured_wind_and_edition_2(run_notebook, tmp_path):
     damage = 0.5 * (sine_range(10, 0.21) ** 10 + sine_range(20, 0.165) ** 10) / 4
     assert run["results"]["lifetime_del"] == pytest.approx(damage**0.1, rel=1e-5)
     assert any("Missing wind speeds left out: 1" in warning for warning in run["warnings"])
+
+
+CLASS_B = {"data": ROOT / "data/nrel5mw/class_b", "mean_wind_speed": 10}
+
+
+def test_a_bent_load_is_answered_by_the_direct_sum_at_its_own_level(run_notebook, refused):
+    run = run_notebook(3, **CLASS_B, channel="RootMyb1")
+    assert run["results"]["direct_lifetime_del"] == pytest.approx(5893.8, abs=0.1)
+    assert next(iter(run["headline"].values())) == run["results"]["direct_lifetime_del"]
+    (warning,) = run["warnings"]
+    assert warning.startswith("Use the direct sum")
+    assert "level, class B" in refused(3, **CLASS_B, channel="RootMyb1", turbulence_class="A+")
+
+
+def test_a_clean_campaign_draws_no_warning_and_lists_what_it_read(run_notebook, tmp_path):
+    (tmp_path / "mast.csv").write_text("mast;U\n" + "".join(f"a;{v}\nb;1\n" for v in range(3, 26)))
+    wind_data = {"path": tmp_path / "mast.csv", "where": {"mast": "a"}, "columns": {"ws": "U"}}
+    run = run_notebook(3, **CLASS_B, channel="RootMxb1", wind_data=wind_data, turbulence_class="B")
+    assert run["warnings"] == [] and any("Wind1VelX" in note for note in run["notes"])
+    read = {row["heading"]: row for row in run["understood"]}
+    assert (read["U"]["rows_kept"], read["U"]["min"], read["RootMxb1"]["unit"]) == (23, 3, "kN-m")
 
 
 def test_too_few_records_are_refused(refused, public):

@@ -33,7 +33,8 @@ def doubts(notes):
     ("names", "kept"),
     [
         ("a.out.gz a.outb.gz a.outb b.OUT b.OUTB c.out c.out.gz", "a.outb b.OUTB c.out"),
-        ("a.outb a.csv b.csv b.csv.gz", "a.outb b.csv"),
+        ("a.outb a.csv b.csv b.csv.gz b.xlsx", "a.outb b.csv"),
+        ("run.1 run.2 run.2.gz", "run.1 run.2"),
         ("a.hdf5 a.sel ws8.5.outb ws8.6.outb", "a.hdf5 ws8.5.outb ws8.6.outb"),
         ("a.outb a.SD.out a.MD.Line2.out a.BD1.out a.HD.outb a.fst a.1.lin in.dat", "a.outb"),
         ("a.MD.out b.MD.out", "a.MD.out b.MD.out"),

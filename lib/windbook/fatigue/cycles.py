@@ -39,6 +39,12 @@ class Cycles:
         """sum(n_i * R_i**m), to which Miner damage on a one-slope S-N curve is proportional."""
         return float(np.sum(self.counts * self.ranges**slope))
 
+    def damage_share_below(self, threshold: float, slope: float) -> float:
+        """The share of the damage that the ranges up to `threshold` do."""
+        return max(
+            1 - self.above(threshold).range_power_sum(slope) / self.range_power_sum(slope), 0
+        )
+
     def above(self, threshold: float) -> "Cycles":
         """The cycles whose range exceeds `threshold`."""
         keep = self.ranges > threshold

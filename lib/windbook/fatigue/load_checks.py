@@ -7,9 +7,8 @@ import numpy as np
 
 from windbook.fatigue.long_term import LongTermLoads, conditions
 from windbook.fatigue.records import Summary
+from windbook.fatigue.turbulence_levels import find_turbulence_levels
 from windbook.quantities import Floats
-
-MOST_CHANCE_SCATTER = 0.15  # of ln I between ten-minute records of one turbulence level
 
 
 def extrapolated_shares(loads: LongTermLoads, records: Sequence[Summary]) -> tuple[float, float]:
@@ -20,7 +19,7 @@ def extrapolated_shares(loads: LongTermLoads, records: Sequence[Summary]) -> tup
     climate, laws = loads.climate, loads.model.laws
     measured = laws.design(wind, turbulence)
     asked = laws.design(climate.wind_ms, climate.turbulence)
-    inverse = np.linalg.inv(measured.T @ measured)
+    inverse = np.linalg.pinv(measured.T @ measured)
     own, leverage = (np.sum(rows @ inverse * rows, axis=1) for rows in (measured, asked))
     beyond = (climate.wind_ms < wind.min()) | (climate.wind_ms > wind.max())
     damage = loads.damage_by_condition()
@@ -36,9 +35,9 @@ def turbulence_doubt(loads: LongTermLoads, records: Sequence[Summary]) -> float:
     the exponent c comes out too low. That matters when the climate is at another level.
     """
     wind, turbulence = conditions(records)
-    trend = np.polynomial.Polynomial.fit(np.log(wind), np.log(turbulence), 2)
-    if np.std(np.log(turbulence) - trend(np.log(wind))) > MOST_CHANCE_SCATTER:
+    if len(find_turbulence_levels(records).levels) != 1:
         return 1.0
+    trend = np.polynomial.Polynomial.fit(np.log(wind), np.log(turbulence), 2)
     climate, model = loads.climate, loads.model
     measured = (climate.wind_ms >= wind.min()) & (climate.wind_ms <= wind.max())
     if not measured.any():  # all extrapolation, which has a warning of its own
@@ -53,6 +52,31 @@ def turbulence_doubt(loads: LongTermLoads, records: Sequence[Summary]) -> float:
     # The same shift for all, so that a climate that only scatters about the records' has none.
     shift = np.exp(np.average(np.log(asked / usual), weights=damage(usual)))
     return float(shift / (damage(asked).sum() / damage(asked / shift).sum()) ** (1 / model.slope))
+
+
+def turbulence_exponent(loads: LongTermLoads) -> tuple[float, float]:
+    """d ln DEL / d ln I where the damage is done, and its standard error."""
+    model, climate = loads.model, loads.climate
+    logs = np.log([climate.wind_ms, climate.turbulence])
+    wind, intensity = np.exp(np.average(logs, axis=1, weights=loads.damage_by_condition()))
+    rows = np.vstack([model.coefficients, model.draw(400, 0)])
+    rates = model.damage_rate(
+        np.full(2, wind), intensity * np.exp([-0.05, 0.05]), model.slope, rows
+    )
+    with np.errstate(all="ignore"):  # a wild draw from very few records
+        exponents = np.log(rates[:, 1] / rates[:, 0]) / (0.1 * model.slope)
+    return float(exponents[0]), float(exponents[np.isfinite(exponents)].std())
+
+
+def dels_by_wind(loads: LongTermLoads) -> tuple[Floats, Floats]:
+    """The climate's wind speeds, and the model's 1 Hz DEL at each."""
+    climate, model = loads.climate, loads.model
+    speeds, group = np.unique(climate.wind_ms, return_inverse=True)
+    rates = model.damage_rate(climate.wind_ms, climate.turbulence, model.slope, model.coefficients)
+    shares = np.maximum(climate.time_share, 1e-200)
+    return speeds, (np.bincount(group, shares * rates) / np.bincount(group, shares)) ** (
+        1 / model.slope
+    )
 
 
 def in_operation(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windbook.display import Listing, Part, Shown
+from windbook.display import Listing, Part, Sentence, Shown
 from windbook.errors import InputError
 from windbook.fatigue.climate import Climate, normal_rule
 from windbook.fatigue.range_models import MODEL_NAMES, RangeDistribution, range_distribution
@@ -113,6 +113,7 @@ class LoadModel(Shown):
             f"V = {laws.reference_wind_ms:.4g} m/s and I = {laws.reference_turbulence:.3g}."
         )
         yield Listing(pd.DataFrame(table), "coefficients", caption)
+        yield Sentence("Single records' DELs scatter by {s:.1%} about the laws.", s=self.scatter)
 
     def correlations(self) -> Listing:
         """The table of the correlations between the coefficients."""

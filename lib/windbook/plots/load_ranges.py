@@ -9,16 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from windbook.fatigue.cycles import Cycles, join_cycles
-from windbook.fatigue.range_models import fit_ranges
+from windbook.fatigue.range_models import MODEL_NAMES, fit_ranges
 from windbook.fatigue.records import Record, binned
 from windbook.plots.probability import paper_ordinate, plotting_positions, probability_axis
 from windbook.plots.style import COLORS, DATA, new_figure, plain
 
-NAMES = {
-    "weibull": "Weibull",
-    "quadratic_weibull": "quadratic Weibull",
-    "damage_weibull": "damage-based Weibull",
-}
+NAMES = MODEL_NAMES
 MOST_RECORDS_DRAWN = 101
 
 
@@ -27,7 +23,7 @@ def load_label(channel: str, unit: str, what: str = "range") -> str:
     return plain(f"{channel} {what} ({unit})" if unit else f"{channel} {what}")
 
 
-def plot_counts(records: Sequence[Record], label: str) -> Figure:
+def plot_cycle_counts(records: Sequence[Record], label: str) -> Figure:
     """Each record's histogram in 50 bins, and its cumulative count (the paper's figure 2)."""
     figure, (left, right) = new_figure(1, 2)
     drawn = [(record.name, record.cycles) for record in records if record.cycles.max_range > 0]
@@ -72,6 +68,14 @@ def plot_threshold_fits(
     return figure
 
 
+def plot_threshold_price(cycles: Cycles, threshold: float, slope: float, label: str) -> Figure:
+    """The fits above a threshold, under a title of the share of the damage that it drops."""
+    figure = plot_threshold_fits(cycles, threshold, label)
+    dropped = cycles.damage_share_below(threshold, slope)
+    figure.suptitle(f"{dropped:.2%} of the damage is dropped, for m = {slope:g}")
+    return figure
+
+
 def plot_damage_fits(cycles: Cycles, label: str) -> Figure:
     """Damage-based fits for z = 3, 4 and 5 (figure 5)."""
     figure, ax = new_figure()
@@ -84,7 +88,7 @@ def plot_damage_fits(cycles: Cycles, label: str) -> Figure:
 
 
 def plot_damage_ratios(ratios: pd.DataFrame, slope: float) -> Figure:
-    """One line for each column, over an index of slopes."""
+    """Each model's damage over the counted damage: a line for each column, over the slopes."""
     figure, ax = new_figure()
     ax.axhspan(1 / 1.1, 1.1, color="#dddddd", label="within 10%")
     for name, column in ratios.items():
@@ -116,3 +120,7 @@ def _weibull_paper(ax: Any, cycles: Cycles, models: Mapping[str, Any], shift: fl
         ax.xaxis.set_minor_locator(NullLocator())
     ax.set_ylim(max(np.nanmin(ordinate[shown]) / 2, 1e-3), 2 * np.nanmax(ordinate))
     ax.legend(frameon=False, loc="upper left")
+
+
+# The names that the first release's notebooks call.
+plot_counts = plot_cycle_counts

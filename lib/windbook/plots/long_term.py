@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from windbook.fatigue.climate import Climate
+from windbook.fatigue.load_checks import dels_by_wind
 from windbook.fatigue.long_term import LoadModel, conditions, record_statistics
+from windbook.fatigue.model_or_sum import SumAtSite
 from windbook.fatigue.records import Summary
 from windbook.plots.style import COLORS, DATA, PUBLISHED, new_figure
 from windbook.quantities import Floats
@@ -16,7 +18,7 @@ WIND_LABEL = "mean wind speed V (m/s)"
 TURBULENCE_LABEL = "turbulence intensity I"
 
 
-def plot_conditions(records: Sequence[Summary], climate: Climate) -> Figure:
+def plot_record_winds(records: Sequence[Summary], climate: Climate) -> Figure:
     """Where the records lie (figure 1), and where the climate asks for loads."""
     figure, ax = new_figure()
     wind, turbulence = conditions(records)
@@ -30,7 +32,7 @@ def plot_conditions(records: Sequence[Summary], climate: Climate) -> Figure:
     return figure
 
 
-def plot_residuals(model: LoadModel, records: Sequence[Summary]) -> Figure:
+def plot_load_residuals(model: LoadModel, records: Sequence[Summary]) -> Figure:
     """For each statistic: observed against fitted, and the residual against V and against I."""
     wind, turbulence = conditions(records)
     observed = record_statistics(records, model.range_model)
@@ -49,7 +51,9 @@ def plot_residuals(model: LoadModel, records: Sequence[Summary]) -> Figure:
     return figure
 
 
-def plot_spectra(ranges: Floats, spectra: Mapping[str, Floats], label: str, years: float) -> Figure:
+def plot_load_spectra(
+    ranges: Floats, spectra: Mapping[str, Floats], label: str, years: float
+) -> Figure:
     """Cumulative lifetime spectra, each given as its 5, 50 and 95% rows."""
     figure, ax = new_figure()
     for (name, rows), color in zip(spectra.items(), COLORS, strict=False):
@@ -62,7 +66,7 @@ def plot_spectra(ranges: Floats, spectra: Mapping[str, Floats], label: str, year
     return figure
 
 
-def plot_damage_by_wind(centres: Floats, shares: Floats, records: Sequence[Summary]) -> Figure:
+def plot_modelled_damage(centres: Floats, shares: Floats, records: Sequence[Summary]) -> Figure:
     """Each wind bin's 5, 50 and 95% damage, as a share of the estimated total."""
     figure, ax = new_figure()
     wind, _ = conditions(records)
@@ -75,7 +79,41 @@ def plot_damage_by_wind(centres: Floats, shares: Floats, records: Sequence[Summa
     return figure
 
 
-def plot_narrowing(counts: Sequence[int], bands: Floats, actual: int, label: str) -> Figure:
+def plot_law_and_bins(direct: SumAtSite, label: str) -> Figure:
+    """The records' DELs against the wind, with their bins' and the power law's."""
+    figure, ax = new_figure()
+    wind, _ = conditions(direct.records)
+    name = "records" if direct.exponent is None else "records, carried to the site's turbulence"
+    ax.plot(wind, [record.del_1hz for record in direct.records], **DATA, label=name)
+    ax.plot(*dels_by_wind(direct.loads), label="power law, at the site's turbulence")
+    if (total := direct.total) is not None:
+        edges = total.bins.edges_ms
+        ax.stairs(
+            total.bin_dels, edges, baseline=None, color=COLORS[1], linewidth=1.5, label="wind bins"
+        )
+    ax.set(xlabel=WIND_LABEL, ylabel=label, xlim=(0, None), ylim=(0, None))
+    ax.legend(frameon=False)
+    return figure
+
+
+def plot_damage_at_site(direct: SumAtSite) -> Figure:
+    """Where the model and the direct sum put the damage, with the lifetime DEL of each."""
+    figure, ax = new_figure()
+    loads = direct.loads
+    (centres, damage), estimate = loads.damage_by_wind(), float(loads.equivalent_load())
+    name = f"power law: lifetime DEL {estimate:.4g}"
+    ax.bar(centres, 100 * damage / damage.sum(), color=COLORS[5], label=name)
+    if (total := direct.total) is not None:
+        edges, name = total.bins.edges_ms, f"direct sum: lifetime DEL {total.estimate:.4g}"
+        shares = 100 * total.bins.time_share * (total.bin_dels / estimate) ** total.slope
+        ax.stairs(shares / np.diff(edges), edges, color=COLORS[1], linewidth=1.5, label=name)
+    ax.set(xlabel=WIND_LABEL, ylabel="damage in 1 m/s (% of the power law's total)")
+    ax.margins(y=0.2)
+    ax.legend(frameon=False, loc="upper left")
+    return figure
+
+
+def plot_band_narrowing(counts: Sequence[int], bands: Floats, actual: int, label: str) -> Figure:
     """The 5, 50 and 95% lifetime DEL (the columns of `bands`) against the number of records."""
     figure, ax = new_figure()
     ax.fill_between(counts, bands[:, 0], bands[:, 2], alpha=0.2, linewidth=0, label="5 to 95%")
@@ -88,7 +126,7 @@ def plot_narrowing(counts: Sequence[int], bands: Floats, actual: int, label: str
     return figure
 
 
-def plot_over_published(curves: Sequence[tuple[Floats, ...]], label: str) -> Figure:
+def plot_over_lavrio(curves: Sequence[tuple[Floats, ...]], label: str) -> Figure:
     """Figure 6, from (ranges, the paper's exceedance, ours) for the estimate and the 95% level."""
     figure, ax = new_figure()
     styles = {"deterministic estimate": "--", "95% confidence level": ":"}
@@ -99,3 +137,12 @@ def plot_over_published(curves: Sequence[tuple[Floats, ...]], label: str) -> Fig
     ax.minorticks_off()
     ax.legend(frameon=False)
     return figure
+
+
+# The names that the first release's notebooks call.
+plot_conditions = plot_record_winds
+plot_residuals = plot_load_residuals
+plot_spectra = plot_load_spectra
+plot_narrowing = plot_band_narrowing
+plot_over_published = plot_over_lavrio
+plot_damage_by_wind = plot_modelled_damage

@@ -1,3 +1,5 @@
+from .campaign import count_campaign as count_campaign
+from .campaign import summarize_campaign as summarize_campaign
 from .components import read_rates as read_rates
 from .coupons import read_coupons as read_coupons
 from .frame_file import read_frame as read_frame
@@ -5,6 +7,7 @@ from .generation import read_generation as read_generation
 from .load_cases import read_load_cases as read_load_cases
 from .load_set import count_load_set as count_load_set
 from .load_spectra import read_spectra as read_spectra
+from .loads import Reading as Reading
 from .observations import read_observations as read_observations
 from .offshore_site import read_site as read_site
 from .power_system import find_stand_ins as find_stand_ins

@@ -30,6 +30,7 @@ def counted_records(
     table: Table, name: str, channel: str | None, wind: str | None
 ) -> tuple[str, list[Record]]:
     """The channel's name and its records. `wind` is the column of wind speeds, if one is wanted."""
+    channel, table = _of_channel(table, channel)
     ranges, counts = _not_negative(table, "range"), _not_negative(table, "count")
     means = np.full(len(table), np.nan)
     with suppress(InputError):  # what needs the means says that there are none
@@ -42,9 +43,8 @@ def counted_records(
         if wind is None and table.has(key)
     }
     _doubt_unread(table, [*filter(table.has, COUNTED_COLUMNS), *filter(None, [wind])])
-    channel, rows = _channel_rows(table, channel)
     records = []
-    for label, own in _record_rows(table, rows, name).items():
+    for label, own in _record_rows(table, name).items():
         for key, values in unvarying.items():
             if len(set(values[own])) > 1:
                 raise InputError(
@@ -111,22 +111,22 @@ def _doubt_unread(table: Table, read: list[str]) -> None:
         )
 
 
-def _record_rows(table: Table, rows: np.ndarray, file_name: str) -> dict[str, list[int]]:
+def _record_rows(table: Table, file_name: str) -> dict[str, list[int]]:
     """The rows of each record. Without a `record` column the file is one."""
     if not table.has("record"):
-        return {file_name: rows.tolist()}
+        return {file_name: list(range(len(table)))}
     members: dict[str, list[int]] = {}
-    for label, row in zip(table.labels("record")[rows], rows.tolist(), strict=True):
+    for row, label in enumerate(table.labels("record")):
         if not label:
             raise InputError(f"{table.where(row, 'record')} is empty.")
         members.setdefault(label, []).append(row)
     return members
 
 
-def _channel_rows(table: Table, wanted: str | None) -> tuple[str, np.ndarray]:
+def _of_channel(table: Table, wanted: str | None) -> tuple[str, Table]:
     """The rows of one channel, where a table of counts has a `channel` column."""
     if not table.has("channel"):
-        return wanted or "load", np.arange(len(table))
+        return wanted or "load", table
     cells = table.labels("channel")
     known = {label_key(cell): cell for cell in dict.fromkeys(cells)}
     if wanted is None and len(known) > 1:
@@ -134,4 +134,4 @@ def _channel_rows(table: Table, wanted: str | None) -> tuple[str, np.ndarray]:
     key = label_key(cells[0] if wanted is None else wanted)
     if key not in known:
         raise InputError(f"it has no channel {wanted!r}. {suggest(key, known.values())}")
-    return known[key], np.flatnonzero(cells == known[key])
+    return known[key], table.select(cells == known[key])

@@ -1,10 +1,11 @@
 """One load file, of whatever format, as channels or as counted records."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from windbook.display import Part, Sentence, Shown
 from windbook.errors import Doubt, InputError, suggest
 from windbook.fatigue.cycles import goodman_corrected
 from windbook.fatigue.records import Record, count_record
@@ -23,7 +24,7 @@ _ALIASES = {"time": ("time_s", "timestamp", "datetime"), **COUNTED_COLUMNS}
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(Shown):
     """What to take from each load file and how to count it: the notebooks' parameters."""
 
     channel: str | None = None
@@ -34,6 +35,13 @@ class Reading:
     residue: str = "half"
     split_at_gaps: bool = False
     ultimate_load: float | None = None
+
+    def describe(self) -> Iterator[Part]:
+        if self.ultimate_load is not None:
+            yield Sentence(
+                "All ranges are Goodman-corrected to zero mean: R / (1 − |mean| / {load:g}).",
+                load=self.ultimate_load,
+            )
 
 
 @dataclass(frozen=True)

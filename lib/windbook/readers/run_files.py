@@ -13,7 +13,7 @@ from windbook.tables.paths import split_sheet_name
 HDF5_SUFFIXES = (".hdf5", ".h5")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".nc")
 # Of the copies of one run, the first of these is read.
-_PREFERRED = (".outb", *HDF5_SUFFIXES, ".sel", ".out")
+_SIMULATION_SUFFIXES = (".outb", *HDF5_SUFFIXES, ".sel", ".out")
 _NEVER_LOADS = re.compile(
     r".*\.(md|log|sum|ech|json|ya?ml|png|jpe?g|svg|pdf|html|docx?|ini|db|bak|tmp|lnk|py|ipynb|sh)"
     r"|(\.|~\$).*|(readme|licen[cs]e)(\..*)?|(nohup|slurm-[\d_]+)\.out"
@@ -33,7 +33,7 @@ def suffix_of(path: str | Path) -> str:
 def is_simulation(path: str | Path) -> bool:
     """Whether a file is, by its name, part of an OpenFAST, HAWC2 or Bladed result."""
     path = Path(path)
-    return suffix_of(path) in _PREFERRED or bool(
+    return suffix_of(path) in _SIMULATION_SUFFIXES or bool(
         hawc2_files(path) or BLADED_SUFFIX.fullmatch(path.suffix)
     )
 
@@ -67,7 +67,8 @@ def one_per_run(given: Sequence[str | Path | Source]) -> tuple[list[Any], list[A
             if _is_module_output(path, run_names):
                 continue
         elif not simulations or (suffix_of(path) in TABLE_SUFFIXES and name not in run_names):
-            name = re.sub(r"(?i)\.gz$", "", str(path))
+            if suffix_of(path) not in TABLE_SUFFIXES or "::" in path.name:
+                name = re.sub(r"(?i)\.gz$", "", str(path))
         else:
             continue
         copies.setdefault((name, description), []).append((path, description))
@@ -94,5 +95,9 @@ def _is_module_output(path: Path, run_names: set[tuple[Path, str]]) -> bool:
 
 def _rank(path: Path) -> tuple[int, bool]:
     suffix = suffix_of(path)
-    place = _PREFERRED.index(suffix) if suffix in _PREFERRED else len(_PREFERRED)
+    place = (
+        _SIMULATION_SUFFIXES.index(suffix)
+        if suffix in _SIMULATION_SUFFIXES
+        else len(_SIMULATION_SUFFIXES)
+    )
     return place, path.suffix.lower() == ".gz"

@@ -1,5 +1,9 @@
 from .fitting import edgewise_fits as edgewise_fits
 from .fitting import score_fitting as score_fitting
+from .lavrio import lavrio_curves as lavrio_curves
+from .lavrio import lavrio_threshold_knm as lavrio_threshold_knm
+from .lavrio import score_long_term_loads as score_long_term_loads
+from .lavrio import score_range_models as score_range_models
 from .offshore import score_offshore as score_offshore
 from .optimat import optimat_rows as optimat_rows
 from .thesis_adequacy import printed_arima as printed_arima

@@ -73,7 +73,7 @@ def published_curve(moment: str, curve: str) -> tuple[Floats, Floats]:
     return rows["range_knm"].to_numpy(float), rows["exceedance"].to_numpy()
 
 
-def figure_6_curves(model: LoadModel, moment: str, seed: int) -> list[tuple[Floats, ...]]:
+def lavrio_curves(model: LoadModel, moment: str, seed: int) -> list[tuple[Floats, ...]]:
     """Ranges, the paper's exceedance and the model's: first the estimate, then the 95% level."""
     loads = LongTermLoads(model, calibration(moment).climate(FIGURE_6[moment][0]))
     cycles = YEAR_S * np.exp(model.coefficients[0])  # eq. 7 knows one cycle rate
@@ -85,7 +85,7 @@ def figure_6_curves(model: LoadModel, moment: str, seed: int) -> list[tuple[Floa
     ]
 
 
-def short_term_rows(cycles: Cycles, threshold: float) -> list[ScoreRow]:
+def score_range_models(cycles: Cycles, threshold: float) -> list[ScoreRow]:
     """The paper's claims for its range models, put to other data."""
     stand_in = "The Lavrio records are not printed. Drawn in kind from NREL 5 MW simulations."
     claim = "The paper's claim, tried on NREL 5 MW simulations."
@@ -112,7 +112,7 @@ def short_term_rows(cycles: Cycles, threshold: float) -> list[ScoreRow]:
     ]
 
 
-def long_term_rows(figure_6: dict[str, list[tuple[Floats, ...]]]) -> list[ScoreRow]:
+def score_long_term_loads(figure_6: dict[str, list[tuple[Floats, ...]]]) -> list[ScoreRow]:
     """The calibration's one true prediction, and figure 6 as the stand-in records give it."""
     ranges, printed = published_curve("flap", HELD_OUT)
     note = "Predicted by coefficients calibrated to the flap curves A-V10, A-V8.5 and B-V8.5."
@@ -135,3 +135,14 @@ def long_term_rows(figure_6: dict[str, list[tuple[Floats, ...]]]) -> list[ScoreR
             quantity = f"{moment} exceedance at {ranges[-1]:g} kN·m, {label}"
             rows.append(unavailable(PAPER, figure, quantity, printed[-1], note, ours[-1]))
     return rows
+
+
+def lavrio_threshold_knm(moment: str) -> float:
+    """The paper's threshold for the "flap" or the "edge" moment, and 0 for any other load."""
+    return THRESHOLD_KNM.get(moment.casefold(), 0.0)
+
+
+# The names that the first release's notebooks call.
+short_term_rows = score_range_models
+long_term_rows = score_long_term_loads
+figure_6_curves = lavrio_curves
