@@ -167,3 +167,10 @@ def test_the_released_notebooks_check_still_doubts_another_class(asked):
     climate = verdict_of(simulations("class_b", "class_c"), asked).direct.site.climate
     loads = fatigue.LongTermLoads(fatigue.fit_load_model(records, "damage_weibull", 10, 0), climate)
     assert abs(load_checks.turbulence_doubt(loads, records) - 1) > 0.03
+
+
+def test_the_released_notebooks_steps_fit_two_levels_alike():
+    given = simulations("class_b", "class_c")
+    records, band = load_checks.in_operation(given, 3, 25)[0], verdict_of(given, "B").band
+    loads = replace(band.loads, model=fatigue.fit_load_model(records, "damage_weibull", 10, 0))
+    assert loads.equivalent_load() == pytest.approx(band.estimate)

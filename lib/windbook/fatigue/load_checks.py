@@ -79,12 +79,20 @@ def dels_by_wind(loads: LongTermLoads) -> tuple[Floats, Floats]:
     )
 
 
+def running_and_parked(
+    records: Sequence[Summary], cut_in_ms: float, cut_out_ms: float
+) -> tuple[list[Summary], list[Summary]]:
+    """A running turbine's records, and those so far outside its winds that it may be parked."""
+    running = [0.9 * cut_in_ms <= record.wind_ms <= 1.1 * cut_out_ms for record in records]
+    return list(compress(records, running)), list(compress(records, np.logical_not(running)))
+
+
 def in_operation(
     records: Sequence[Summary], cut_in_ms: float, cut_out_ms: float
 ) -> tuple[list[Summary], list[Summary]]:
-    """The records to fit, and those so far outside the operating winds that they may be parked."""
-    running = [0.9 * cut_in_ms <= record.wind_ms <= 1.1 * cut_out_ms for record in records]
-    return list(compress(records, running)), list(compress(records, np.logical_not(running)))
+    """The records to fit, each at its turbulence level if there are several; and the parked."""
+    running, parked = running_and_parked(records, cut_in_ms, cut_out_ms)
+    return list(find_turbulence_levels(running).records), parked
 
 
 def modelled_over_counted(loads: LongTermLoads, records: Sequence[Summary]) -> float:

@@ -60,7 +60,7 @@ def operating_records(
     records: Sequence[Summary], cut_in_ms: float, cut_out_ms: float, unit: str = ""
 ) -> OperatingRecords:
     """The `records` of a running turbine, without those over 10% outside cut-in and cut-out."""
-    kept, parked = load_checks.in_operation(records, cut_in_ms, cut_out_ms)
+    kept, parked = load_checks.running_and_parked(records, cut_in_ms, cut_out_ms)
     low, high = (1 - NEAR_LIMIT) * cut_in_ms, (1 + NEAR_LIMIT) * cut_out_ms
     near = sum(not low <= record.wind_ms <= high for record in kept)
     return OperatingRecords(tuple(kept), tuple(parked), near, unit)
