@@ -58,6 +58,11 @@ def test_edges_lie_midway_between_simulated_speeds_however_uneven():
     assert bins.time_share == pytest.approx(rayleigh_shares(bins.edges_ms)) and not bins.warnings
 
 
+def test_seeds_whose_mean_wanders_stay_together():
+    winds = np.add.outer([5, 7, 9], [-0.45, 0.05, 0.1, 0.3]).ravel()
+    assert bin_by_wind(winds, SITE, 4, 10).edges_ms == pytest.approx([4, 6, 8, 10])
+
+
 @pytest.mark.parametrize(("records", "width"), [(150, 2), (2000, 1)])
 def test_measured_records_go_into_even_bins(records, width):
     bins = bin_by_wind(np.random.default_rng(1).uniform(2, 26, records), SITE, 3, 25)
@@ -108,6 +113,7 @@ def test_yaw_errors_share_each_bin():
     cases = [LoadCase("0", "dlc12/*", wind_share=0.75), LoadCase("8", "yaw/*", wind_share=0.25)]
     expected = (PRODUCTION_RATE * (0.75 + 0.25 * 16)) ** 0.25
     assert dels_of(RUNS | yawed, cases)["load", 4].lifetime_del == pytest.approx(expected)
+    assert "such as dlc12 and yaw, count as seeds" in str(dels_of(RUNS | yawed).weights)
 
 
 @pytest.mark.parametrize(

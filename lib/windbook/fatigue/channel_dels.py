@@ -179,4 +179,4 @@ def lifetime_dels(loads: LoadSet, weights: Weights, equivalent_cycles: float = 1
 
 
 def _digits(value: float) -> str:
-    return f"{value:,.0f}" if 1e3 <= value < 1e7 else f"{value:.4g}"
+    return f"{value:,.0f}" if 1e3 <= value < 1e10 else f"{value:.4g}"

@@ -242,7 +242,15 @@ def _of_case(name: str, bins: WindBins, several: bool) -> Iterator[Part]:
             yield f"Load case {name}: {part}"
 
 
-def _odd_records(loads: LoadSet, members: Indices, bins: WindBins) -> Iterator[Doubt]:
+def _odd_records(loads: LoadSet, members: Indices, bins: WindBins) -> Iterator[str]:
+    fullest = members[bins.of_record == np.bincount(bins.of_record + 1)[1:].argmax()]
+    folders = sorted({_parts(loads.files[record])[:-1] for record in fullest})
+    if folders[1:]:
+        yield (
+            f"Files of several folders, such as {'/'.join(folders[0][-1:])} and "
+            f"{'/'.join(folders[1][-1:])}, count as seeds of one wind bin. If they differ in "
+            "turbulence or yaw error, give each its wind_share in load_cases."
+        )
     if (outside := members[bins.of_record < 0]).size:
         yield Doubt(
             f"Records not used, as their mean wind is outside cut_in and cut_out: {outside.size}, "

@@ -147,11 +147,14 @@ def _simulated_speeds(
     """Each record's cluster of speeds (-1 outside operation), or None if they do not cluster."""
     order = np.argsort(wind_ms)
     ordered = wind_ms[order]
-    starts = np.diff(ordered, prepend=-np.inf) > SAME_SPEED_MS
-    cluster = np.cumsum(starts) - 1
-    centres = np.bincount(cluster, ordered) / np.bincount(cluster)
-    spans = ordered[np.append(starts[1:], True)] - ordered[starts]
-    if spans.max() > min(0.6 * np.diff(centres).min(initial=np.inf), 2 * REACH_MS):
+    for gap_ms in (SAME_SPEED_MS, 2 * SAME_SPEED_MS):  # some simulators let the mean wander
+        starts = np.diff(ordered, prepend=-np.inf) > gap_ms
+        cluster = np.cumsum(starts) - 1
+        centres = np.bincount(cluster, ordered) / np.bincount(cluster)
+        spans = ordered[np.append(starts[1:], True)] - ordered[starts]
+        if spans.max() <= min(0.6 * np.diff(centres).min(initial=np.inf), 2 * REACH_MS):
+            break
+    else:
         return None
     # A run at cut-out has a mean a little off it, and is still a run in operation.
     inside = (centres > cut_in_ms - SAME_SPEED_MS) & (centres < cut_out_ms + SAME_SPEED_MS)
