@@ -3,7 +3,7 @@
 import numbers
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
@@ -207,7 +207,7 @@ def _entry(
         columns = [getattr(each, name) for name in ("ranges", "means", "counts") for each in cycles]
         return replace(file, content=(values, np.concatenate(columns, dtype="<f4").tobytes()))
 
-    return through_cache(source, astuple(counting), work, digests)
+    return through_cache(source, counting, work, digests)
 
 
 def _cycles_in(values: dict[str, Any], payload: bytes) -> list[list[Cycles]]:
