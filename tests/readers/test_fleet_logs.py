@@ -40,7 +40,7 @@ def test_header_lines_name_the_turbines_and_the_period(read):
     )
     assert log.stops.turbine.tolist() == ["Hill 1", "Hill 1", "Hill 2", "Hill 2"]
     assert log.stops.component.tolist() == ["Yaw error", "Grid loss"] * 2
-    assert (log.stops.running_days, log.in_utc, log.warnings) == (3 * 30 - 6, True, ())
+    assert (log.stops.running_days, log.in_utc, log.warnings) == (3 * 30 - 6, None, ())
 
 
 def test_rows_are_kept_by_one_column_and_blamed_by_another(read):
@@ -88,6 +88,11 @@ def test_an_open_stop_ends_with_the_log(read):
 def test_a_turbine_exported_for_less_time_is_doubted(read):
     log = read({"a.csv": export("A"), "b.csv": export("B", until="2022-05-26")})
     assert "log of B covers 25 of the 30 days" in log.warnings[0]
+
+
+def test_a_local_clock_is_moved_to_utc_with_its_period(read):
+    log = read({"a.csv": HEADER + ROWS}, {"timezone": "Europe/Berlin"}, fleet_size=1, **MAY)
+    assert (log.in_utc, str(log.origin)[:13], log.stops.start[0]) == (True, "2022-04-30T22", 2.25)
 
 
 def test_kelmarsh_by_message(public):

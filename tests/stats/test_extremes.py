@@ -151,6 +151,8 @@ def test_dependent_values_point_to_return_periods_in_years():
         (1, [9.99] * 5, True),
         (1, [9.99], False),
         (14, [99.0], False),
+        (17, [99.0] * 40, True),
+        (17, [99.0] * 5, False),
         (1, [87.0] * 5, False),
     ],
 )

@@ -73,9 +73,10 @@ class LongRun(Shown):
         return found | {"first_failure_days": self.first_failure_days, "chains": self.chains}
 
     @property
-    def headline(self) -> dict[str, float]:
+    def headline(self) -> dict[str, Any]:
         return {
             "Availability (%)": 100 * self.turbine.availability,
+            "Most downtime": self.turbine.names[int(np.argmax(days_down_a_year(self.turbine)))],
             "MTTF (days)": self.turbine.mttf_days,
             "MTTR (days)": self.turbine.mttr_days,
         }
@@ -267,7 +268,11 @@ def availability_verdict(turbine: Turbine, yields: Yields) -> Iterator[Part]:
         days=days.max(),
     )
     for case, share in list(yields.cases.items())[1:]:
-        yield (
-            f"{case.capitalize()}, that changes by {100 * (share - turbine.availability):+.2f} "
-            f"percentage points, or {yields.gain_mwh[case]:+,.0f} MWh a year for {yields.farm}."
+        yield Sentence(
+            "{case}, that changes by {points:+.2f} percentage points, or {mwh:+,.0f} MWh a year "
+            "for {farm}.",
+            case=case.capitalize(),
+            points=100 * (share - turbine.availability),
+            mwh=yields.gain_mwh[case],
+            farm=yields.farm,
         )

@@ -115,7 +115,7 @@ def energy_lost(
     if record.start is None:
         raise InputError("The wind or power record needs timestamps, to be matched with the stops.")
     stops, remarks = log.stops, list[str]()
-    if record.in_utc != log.in_utc:
+    if log.in_utc is not None and record.in_utc != log.in_utc:
         known, other = ("record", "log") if record.in_utc else ("log", "record")
         remarks.append(
             Doubt(
@@ -123,6 +123,8 @@ def energy_lost(
                 f"differ, stops meet the wrong wind: add timezone to the {other}'s description."
             )
         )
+    elif not record.in_utc:
+        remarks.append("The record is taken to be on the log's clock.")
     # Whole hours of the record, in hours from the log's start, cut to the log's period.
     offset, period = (
         float((record.start - log.origin) / np.timedelta64(1, "h")),

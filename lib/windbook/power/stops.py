@@ -49,14 +49,14 @@ class Stops(Events):
 class StopLog(Shown):
     """The stops, an account of every row, and what the user should check before trusting them.
 
-    `origin` is the time of day 0, in UTC if `in_utc`.
+    `origin` is the time of day 0, in UTC if `in_utc`. None: only a header line says so.
     """
 
     stops: Stops
     summary: str
     doubts: tuple[str, ...]
     origin: np.datetime64
-    in_utc: bool = False
+    in_utc: bool | None = False
     notes: tuple[str, ...] = ()
 
     def describe(self) -> Iterator[Part]:

@@ -42,7 +42,7 @@ def read_observations(
     if not keep.all():
         marks = " and ".join(f"{mark:g}" for mark in np.unique(record.values[~keep]))
         doubt = Doubt(
-            f"{np.sum(~keep):,} of the values are {marks}, far from the rest: they were taken for "
+            f"{np.sum(~keep):,} of the values are {marks}, unlike the rest: they were taken for "
             "fill values, a logger's mark for missing, and left out. To confirm that, list them "
             "under `missing` in the file's description."
         )

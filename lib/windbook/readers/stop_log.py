@@ -184,10 +184,13 @@ def _open_stops(
     return remarks
 
 
-def _in_utc(table: Table, day_first: bool | None) -> bool:
-    file = next(file for file in table.files() if len(file))
-    found = find_timestamps(file, "start", day_first)
-    return bool(found and found.zoned) or stated(file, "time ?zone").upper() in ("UTC", "GMT")
+def _in_utc(table: Table, day_first: bool | None) -> bool | None:
+    # A table of its own, so that this second look leaves the inputs as understood alone.
+    sheet = next(sheet for sheet in table.sheets if len(sheet.rows))
+    apart = Table((sheet,), table.columns, aliases=table.aliases, shared=table.shared)
+    if (found := find_timestamps(apart, "start", day_first)) and found.zoned:
+        return True
+    return None if stated(table, "time ?zone").upper() in ("UTC", "GMT") else False
 
 
 def _summary(

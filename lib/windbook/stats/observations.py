@@ -134,7 +134,7 @@ def serial_correlation(values: Floats) -> float:
 def fill_values(values: Floats) -> Flags:
     """Where a logger's mark for "missing" stands, such as 99.00 or -9999, far from the rest.
 
-    A number that only looks like one, among others of its size, is kept.
+    A number that only looks like one, among as many others of its size, is kept.
     """
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
 
@@ -153,4 +153,10 @@ def fill_values(values: Floats) -> Flags:
     least_gap = np.where(counts >= 3, 0.25, 2.0) * (distinct[high] - distinct[low])
     gap = np.maximum(distinct - distinct[high], distinct[low] - distinct)
     below_zero = (distinct < 0) & (distinct[low] >= 0) & (counts >= 3) & (gap > 0)
-    return np.isin(values, distinct[(gap > least_gap) | below_zero])
+    marks = distinct[(gap > least_gap) | below_zero].tolist()
+    # Among the largest real values, a mark shows by far outnumbering them.
+    for index in np.flatnonzero((counts >= 5) & (distinct > 90)):
+        if is_mark(mark := distinct[index]):
+            others = counts[distinct > 0.8 * mark].sum() - counts[index]
+            marks += [mark] * bool(counts[index] > 2 * others)
+    return np.isin(values, marks)

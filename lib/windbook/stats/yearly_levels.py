@@ -114,9 +114,13 @@ class YearlyLevels(Shown):
         found = zip(self.periods_years, self.levels, self.intervals, strict=True)
         for years, level, (low, high) in found:
             rows[f"{years:,.10g}-year level{unit}"] = level
-            name = f"{100 * self.confidence:g}% interval at {years:,.10g} years{unit}"
+            name = f"{100 * self.confidence:g}% interval of the {years:,.10g}-year level{unit}"
             rows[name] = f"{low:.4g} to {high:.4g}"
-        return rows | {"Length of the record (years)": self.sample.years}
+        sample = self.sample
+        fitted = (
+            f"Storm peaks over {sample.threshold:g}{unit}" if sample.are_peaks else "Maxima fitted"
+        )
+        return rows | {fitted: sample.values.size, "Length of the record (years)": sample.years}
 
     def describe(self) -> Iterator[Part]:
         others, (lower, upper) = self.other_fits(self.periods_years), self.intervals.T
