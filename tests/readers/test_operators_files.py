@@ -168,3 +168,12 @@ def test_wind_in_the_layouts_of_nasa_power_open_meteo_and_sam(file):
 def test_the_load_is_not_offered_as_output(file):
     path = file({"time": TIMES, "load_mw": 9 * VALUES, "wind_mw": VALUES})
     assert after_refusal(read_hourly_power, path)[0].hourly_mw == pytest.approx(VALUES)
+
+
+def test_half_hours_without_dates_are_not_taken_for_hours(file):
+    halves = VALUES.repeat(2) + np.resize([-1, 1], 2 * VALUES.size)
+    columns = dict.fromkeys(("load_mw", "wind_speed_ms"), halves)
+    table = read_table(file({"Period": np.arange(halves.size) % 48 + 1} | columns))
+    assert read_wind_record(table).speeds_ms == pytest.approx(VALUES)
+    with pytest.raises(InputError, match="periods of 30 minutes, and has no dates"):
+        read_load(table)

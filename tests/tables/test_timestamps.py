@@ -128,6 +128,13 @@ def test_half_hours_of_long_days_ask_for_their_zone(table):
     assert (find_timestamps(pasted(refusal)).instants == utc).all()
 
 
+def test_quarters_numbered_within_hours_ending(table):
+    utc, local = local_year("America/Chicago", 15)
+    wall = naive(local)
+    columns = {"Date": wall.date, "Delivery Hour": wall.hour + 1, "Interval": wall.minute // 15 + 1}
+    assert (find_timestamps(table(columns, timezone="America/Chicago")).instants == utc).all()
+
+
 def test_the_skipped_hour_may_be_blank_but_not_filled(table):
     wall = pd.date_range("2021-03-28", periods=5, freq="h")
     blank = table({"Time (CET/CEST)": wall, "load": [1, 2, None, 4, 5]})
@@ -153,6 +160,7 @@ Y, M, D, H = TIMES.year, TIMES.month, TIMES.day, TIMES.hour
         {"Date": TIMES.date, "Hour": [f"{hour:02} - {hour + 1:02}" for hour in H]},
         {"Start - End": [f"{t:%Y-%m-%d} {t.hour}:00 - {t.hour + 1}:00" for t in TIMES]},
         {"EndTime": TIMES + HOUR},
+        {"Trading day": TIMES.strftime("%Y%m%d"), "HE": H + 1},
         {"YEAR": Y, "DOY": TIMES.day_of_year, "HR": H},
         {"time (YYYY-MM-DD-HH)": TIMES.strftime("%Y-%m-%d-%H")},
         {"period": TIMES.strftime("%Y-%m-%dT%H")},

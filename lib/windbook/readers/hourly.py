@@ -68,6 +68,8 @@ def refuse_without_column(table: Table, name: str, read: Callable[[Table], objec
     fault = f"{table.name} has no column {name!r}. {suggest(name, table.names)}"
     if not (found := clock.value_positions(table)):
         raise InputError(fault)
+    if len(found) in (24, 25, 48, 50, 96) and len(table) < 8736 and table.has("date"):
+        raise InputError(f"{fault} If each row is a day, give the hours one below the other.")
     if name != "load_mw":  # a file of output often has the load beside it
         loads = re.compile(r"(?i)load|demand")
         found = [p for p in found if not loads.search(table.names[p - 1])] or found

@@ -12,7 +12,7 @@ from windbook.readers.hourly import by_the_hour, refuse_without_column
 from windbook.tables.refusals import bad_cells
 from windbook.tables.table import Column, Table
 from windbook.tables.times import HOUR, usual_step
-from windbook.tables.times_split import part_columns
+from windbook.tables.times_split import part_columns, undated_period_minutes
 from windbook.tables.timestamps import Timestamps, zone_advice
 
 MOST_LOAD_HOURS = 50 * 8766
@@ -109,6 +109,11 @@ def load_doubts(load: Load) -> list[str]:
 
 def _require_hours_from_january(table: Table) -> None:
     """Loads without timestamps are read as such, so the file must not say otherwise."""
+    if minutes := undated_period_minutes(table.files()[0]):
+        raise InputError(
+            f"{table.name} numbers periods of {minutes:g} minutes, and has no dates. Add a column "
+            "'date', or 'year', 'month' and 'day'."
+        )
     if (month := clock.whole_numbers(table, "month")) is not None:
         table.require(month[:1] == 1, "month", "is not January. Add a column 'year', or timestamps")
     if len(table.names) > 1 and (hour := clock.whole_numbers(table, "hour")) is not None:

@@ -13,6 +13,7 @@ from windbook.readers import clock
 from windbook.readers.aliases import ANY_SPEED, height_in
 from windbook.readers.turbine_curve import read_power_curve as read_power_curve
 from windbook.tables.table import Column, Table
+from windbook.tables.times_split import undated_period_minutes
 from windbook.tables.timestamps import zone_advice
 
 
@@ -43,6 +44,7 @@ def read_wind_record(
         if record.checks.conflicting and (offer := zone_advice(table, "time", day_first, real)):
             table.note(Doubt(f"{table.name}: the summer's times may be an hour late. {offer}"))
         return replace(record, in_utc=stamps.zoned)
+    step_minutes = step_minutes or undated_period_minutes(table.files()[0])
     speeds, files = _by_file(table, speeds)
     gaps, places = np.diff(files, prepend=0) != 0, None
     if len(table.names) > 1 and table.has("segment"):

@@ -92,6 +92,11 @@ def _any_dates(file: "Table") -> int | None:
     for column, cell in enumerate(file.first_row()):
         if _fits(cell, stated.time_format) or (not _NUMBER.fullmatch(cell) and is_date(cell)):
             return column
+    for column, cell in enumerate(file.first_row()):  # 20210331, if too many to be chance
+        if is_date(cell) and len(sample := file.sheets[0].ends(column)[0]) >= 24:
+            with suppress(InputError):
+                read_cells(np.array(sample, StringDType()), Spelling(str))
+                return column
     if key := "time_format" if stated.time_format else "timezone" if stated.timezone else "":
         raise InputError(
             f"{file.name} has no column of dates to which its {key} applies. "

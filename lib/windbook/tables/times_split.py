@@ -25,7 +25,15 @@ _ALIASES = {
     "day_of_year": ("doy",),
     "hour_ending": ("he", "hr_end", "hour_end"),
     "hour": ("hour_beginning", "hour_number", "hour_of_day", "delivery_hour", "opr_hr"),
-    "period": ("settlement_period", "trading_period", "period_id", "half_hour", "sp"),
+    "period": (
+        "settlement_period",
+        "trading_period",
+        "period_id",
+        "half_hour",
+        "sp",
+        "interval",
+        "delivery_interval",
+    ),
 }
 # These may mean something else, so each counts only straight after the part before it.
 _SHORT = {
@@ -98,6 +106,8 @@ def time_of_day(file: "Table", dates: Times) -> Spans | Periods | None:
     sheet = file.sheets[0]
     ending, period = part_column(file, "hour_ending"), part_column(file, "period")
     hour = part_column(file, "hour") if ending is None else ending
+    if period is not None and hour is not None and (within := _within_hours(file, hour, period)):
+        return within
     if period is not None and (file.is_mapped("period") or (hour is None and _repeat(dates))):
         return _periods(file, period)
     if hour is None:
@@ -162,6 +172,30 @@ def _hours(file: "Table", column: int) -> NDArray:
         hours = pd.Series(file.text(position)).str.extract(pattern)[0].to_numpy(float)
     file.require(~np.isnan(hours), position, "is not an hour of the day")
     return hours
+
+
+def _within_hours(file: "Table", hour: int, period: int) -> Periods | None:
+    """Periods that are numbered anew in each hour, as its quarters 1 to 4."""
+    sample = file.sheets[0].ends(period)[0]
+    if not _are_whole(sample) or part_column(file, "minute") is not None:
+        return None
+    seen = {int(float(cell)) for cell in sample}
+    if (count := len(seen)) not in (2, 4, 6, 12) or seen != set(range(1, count + 1)):
+        return None
+    hours = _hours(file, hour)
+    ends = ENDING.search(file.sheets[0].headings[hour]) or (hours.min() >= 1 and hours.max() >= 24)
+    parts = _within(file, period, 1, count, f"must number a part of the hour, 1 to {count}")
+    return Periods(((hours - bool(ends)) * count + parts).astype(np.int64), HOUR // count, period)
+
+
+def undated_period_minutes(file: "Table") -> float | None:
+    """The length of the periods that a column numbers, where that is less than an hour."""
+    column = part_column(file, "period")
+    if column is None or not _are_whole(sample := file.sheets[0].ends(column)[0]):
+        return None
+    numbers = np.array(sample, float)
+    count = _periods_a_day(numbers) if (np.diff(numbers) < 0).any() else None
+    return 24 * 60 / count if count and count > 24 else None
 
 
 def _periods_a_day(numbers: NDArray) -> int | None:
