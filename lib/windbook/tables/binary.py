@@ -14,6 +14,7 @@ from windbook.errors import InputError, suggest
 from windbook.tables.cells import are_among
 from windbook.tables.description import Source
 from windbook.tables.frames import FrameBody, columns_sheet, frame_sheet
+from windbook.tables.layout import holds_values
 from windbook.tables.sheet import Sheet
 from windbook.tables.source import check_cell_count, check_size
 from windbook.tables.units import split_unit
@@ -75,7 +76,17 @@ def parquet_sheet(content: bytes, source: Source) -> Sheet:
             return found
 
     headings = [" ".join(named[field.name].split()) for field in kept]
-    return columns_sheet(source, headings, FrameBody(series), count)
+    body = FrameBody(series)
+    valued = [
+        column
+        for column, field in enumerate(kept)
+        if (
+            holds_values(body.ends(column)[0])
+            if field.name in texts
+            else not types.is_boolean(field.type)
+        )
+    ]
+    return columns_sheet(source, headings, body, count, value_columns=valued)
 
 
 def netcdf_sheet(content: bytes, source: Source) -> Sheet:

@@ -102,6 +102,7 @@ class _Xlsx(Book):
     def rows(self, title: str) -> Iterator[list[Any]]:
         with _as_refusal(self._name, "xlsx"):
             page, unstored, count = self._pages[title], self._unstored(title), 0
+            self._check_far_cells(title)
             page.reset_dimensions()  # the stated size is often wrong, and would cut rows off
             for row, cells in enumerate(page.iter_rows(), start=1):
                 values = [
@@ -118,6 +119,17 @@ class _Xlsx(Book):
     def hidden_rows(self, title: str) -> Iterable[int]:
         xml = self._xml(title)
         return map(int, _HIDDEN_ROW.findall(xml) if re.search(rb'hidden="[1t]', xml) else ())
+
+    def _check_far_cells(self, title: str) -> None:
+        """One cell far to the right costs as much as a row that is full."""
+        from openpyxl.utils import column_index_from_string
+
+        far = re.finditer(
+            rb' r="([A-Z]{2,3})\d+"[^>]*>(?:<v>[^<]*</v></c>)?</row>', self._xml(title)
+        )
+        check_cell_count(
+            sum(column_index_from_string(cell[1].decode()) for cell in far), self._name
+        )
 
     def _unstored(self, title: str) -> dict[int, list[int]]:
         """The columns, by row, of formulas that no spreadsheet program has worked out."""

@@ -16,7 +16,7 @@ from windbook.tables.layout import Layout
 from windbook.tables.records import SPACES, Record, text_records
 from windbook.tables.row_by_row import Skipped, data_records, laid_out_sheet
 from windbook.tables.sheet import Sheet
-from windbook.tables.source import MAX_CELLS
+from windbook.tables.source import MAX_CELLS, check_cell_count
 from windbook.tables.stray_rows import filled
 
 FEWEST_ROWS = 400  # a shorter table is read as quickly row by row
@@ -38,6 +38,7 @@ def compiled_sheet(
     if marks is None:
         return None
     line_ends = _line_ends(codes, marks)
+    check_cell_count((len(line_ends) - 1) * layout.width, source.name)
     skipped: Skipped = defaultdict(list)
     if (last_row := source.description.last_row) and last_row < len(line_ends):
         line_ends, skipped["all below"] = line_ends[: last_row + 1], [last_row]
@@ -66,12 +67,6 @@ def compiled_sheet(
         return None
     sheet = laid_out_sheet(source, layout, body, np.flatnonzero(is_data) + 1, skipped, delimiter)
     return replace(sheet, may_hold_labels=labelled)
-
-
-def line_count(data: bytes) -> int:
-    codes = np.frombuffer(data, np.uint8)  # several times quicker than bytes.count
-    blocks = range(0, len(data), _BLOCK_BYTES)
-    return sum(int(np.count_nonzero(codes[at : at + _BLOCK_BYTES] == 10)) for at in blocks)
 
 
 def _positions(data: bytes, signs: bytes) -> np.ndarray | None:

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from windbook.errors import InputError
-from windbook.tables.compiled import compiled_sheet, line_count
+from windbook.tables.compiled import compiled_sheet
 from windbook.tables.delimiter import find_delimiter
 from windbook.tables.description import Source
 from windbook.tables.layout import Layout
@@ -27,7 +27,6 @@ def text_sheet(content: bytes, source: Source, row_by_row: bool = False) -> Shee
     line = re.search(rb"^#\s*decimal\s*[=:]\s*([.,])", data[:10_000], re.MULTILINE)
     decimal = stated.decimal or (line[1].decode() if line else "")
     text, delimiter, layout = _laid_out(data, source)
-    check_cell_count(line_count(data) * layout.width, name)
     if layout.complaint:
         raise InputError(f"{name}: {layout.complaint}. Check the separators and decimal marks.")
     sheet = None
@@ -35,6 +34,7 @@ def text_sheet(content: bytes, source: Source, row_by_row: bool = False) -> Shee
         with contextlib.suppress(InputError):  # only the whole text shows if a quote is closed
             sheet = compiled_sheet(data, layout, source, delimiter, decimal)
     if sheet is None:
+        check_cell_count(data.count(b"\n") * layout.width, name)
         records = text_records(_text(data), delimiter, name, stated.top_row)
         sheet = gridded_sheet(records, layout, source, delimiter)
     notes = [f"{name} is not UTF-8; its letters were read as Windows-1252."] if assumed else []

@@ -53,6 +53,12 @@ def find_delimiter(text: str, source: Source) -> tuple[str, Layout]:
     if not found:
         raise failure
 
+    if " " in (description.time_format or "") and any(
+        len(d) == 1 and found[d].header_adjoins_data and found[d].width > 1 for d in found
+    ):
+        found = {
+            sign: layout for sign, layout in found.items() if len(sign) == 1 and layout.width > 1
+        }
     best = max(
         sorted(found, key=lambda delimiter: delimiter != "\t"),
         key=lambda delimiter: _merit(found[delimiter]),
@@ -87,7 +93,6 @@ def _refuse_unclear_comma(
     if best.header is None or is_one_name:
         raise InputError(
             f"{source.name}, row {example[0]}: {example[1]!r} could be one number with a "
-            "decimal comma, "
-            'or two columns. State the separator: "," for two. For one: '
+            'decimal comma, or two columns. State the separator: "," for two. For one: '
             + source.advice(separator=";")
         )

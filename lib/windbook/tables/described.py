@@ -11,7 +11,7 @@ from windbook.tables.cells import are_among
 from windbook.tables.headings import Position, find_heading, the_column
 from windbook.tables.numeric import Tell, parse_column, read_numbers, unit_factor
 from windbook.tables.sheet import Sheet
-from windbook.tables.units import unit_in_heading
+from windbook.tables.units import conversion_factor, is_known_unit, unit_in_heading
 
 
 def with_stated_rows(sheet: Sheet) -> Sheet:
@@ -121,6 +121,13 @@ def find_stated(sheet: Sheet, ours: str, entry: str | int) -> list[int]:
         raise InputError(f"{error} For the first: {advice}") from None
 
 
+def _is_same(unit: str, other: str) -> bool:
+    try:
+        return unit == "-" or conversion_factor(unit, other) == 1
+    except ValueError:
+        return False
+
+
 def parts_of(entry: Mapping[str, Any]) -> list[str | int]:
     return entry.get("sum") or entry.get("magnitude") or [entry["column"]]
 
@@ -141,12 +148,17 @@ def _with_derived(sheet: Sheet, entry: Mapping[str, Any]) -> Sheet:
         values, heading = np.sum(parts, axis=0), " + ".join(names)
     if "factor" in entry:
         values, heading = values * entry["factor"], f"{entry['factor']:g} × {heading}"
-        if "unit" not in entry and common:
+        if "unit" not in entry and common not in ("", "-"):
             raise InputError(
                 f"{sheet.name}: {names[0]!r} is in {common}, so its factor may be meant to convert "
                 f"it or to scale it. Add the unit of the product, as in {{column: ..., factor: "
                 f"{entry['factor']:g}, unit: {common}}}."
             )
+    elif "unit" in entry and is_known_unit(common) and not _is_same(common, entry["unit"]):
+        raise InputError(
+            f"{sheet.name}: {names[0]!r} is in {common}, and its entry says {entry['unit']}. To have "
+            "it converted, leave the unit out. If the file is wrong, correct it under units."
+        )
     index = len(sheet.headings)
     return replace(
         sheet,

@@ -92,7 +92,8 @@ def _refusal(
 def unit_factor(sheet: Sheet, column: int, wanted: str, tell: Tell) -> float:
     """What turns the column's values into the wanted unit."""
     stated, label = sheet.units[column], f"{sheet.name}, column {sheet.headings[column]!r}"
-    if stated in ("", "-") and column not in sheet.derived:  # dashes do not undo "power_kw"
+    # A row of dashes does not undo "power_kw", but a stated factor does.
+    if stated in ("", "-") and not (column in sheet.derived and "×" in sheet.headings[column]):
         stated = unit_in_name(sheet.headings[column], wanted) or stated
     if not stated or not wanted:
         return 1.0

@@ -53,6 +53,7 @@ class Sheet:
     delimiter: str = ""  # empty unless the file is text
     decimal: str = ""  # the mark that the description or a "# decimal=," line states
     is_workbook: bool = False
+    titles: Mapping[str, str] = field(default_factory=dict)  # of sheets: "read", "hidden" or ""
     preamble: tuple[str, ...] = ()  # the lines above the header
     header_row: int = 0
     may_hold_labels: bool = True  # false if every row is known to start with a number

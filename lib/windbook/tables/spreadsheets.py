@@ -43,6 +43,8 @@ def workbook_sheet(content: bytes, source: Source) -> Sheet:
     return replace(
         sheet,
         is_workbook=True,
+        titles={t: "" if shown else "hidden" for t, shown in book.visible.items()}
+        | {title: "read"},
         preamble=tuple(" ".join(record.cells).strip() for record in above),
         hidden_rows=frozenset(book.hidden_rows(title)),
         notes=tuple(notes),
@@ -76,7 +78,7 @@ def _chosen_title(book: Book, source: Source) -> str:
     shown = [title for title in titles if book.visible[title]]
     if len(titles) == 1:
         return titles[0]
-    filled = [title for title in shown if _has_numbers(book, title)]
+    filled = sheets_with_numbers(book)
     if len(filled) > 1:
         raise InputError(
             f"{name} has numbers on several sheets ({', '.join(filled)}). Name one, as in "
@@ -92,6 +94,10 @@ def _chosen_title(book: Book, source: Source) -> str:
     if not titles:
         raise no_rows(source)
     return (shown or titles)[0]
+
+
+def sheets_with_numbers(book: Book) -> list[str]:
+    return [title for title, shown in book.visible.items() if shown and _has_numbers(book, title)]
 
 
 def _has_numbers(book: Book, title: str) -> bool:

@@ -23,6 +23,7 @@ _SUMMARY = re.compile(
     r"|min(imum)?|count|sd|st(an)?d(ard)?\.? ?(dev\w*\.?)?|stdev)( value)?:?",
     re.IGNORECASE,
 )
+_IN_PLACE_OF_A_NUMBER = re.compile(r"\d|^(static|inf|infinity|oo)$", re.IGNORECASE)
 
 
 def filled(cells: Sequence[str]) -> list[str]:
@@ -53,7 +54,7 @@ def is_summary_label(first: str, among_values: bool) -> bool:
     """Whether a row that starts so is unlike the others: a total, or a word among numbers."""
     if not first[:1].isalpha():
         return False
-    is_label = among_values and not (is_missing(first) or re.search(r"\d", first))
+    is_label = among_values and not (is_missing(first) or _IN_PLACE_OF_A_NUMBER.search(first))
     return is_label or re.fullmatch(r"(grand |sub)?totals?:?", first, re.IGNORECASE) is not None
 
 
@@ -72,7 +73,10 @@ def refuse_summary(sheet: Sheet) -> None:
     )
     if bad.tolist() == [0] and sheet.header_row and sheet.description.header_row is None:
         advice = sheet.source.advice(header_row=[sheet.header_row, int(sheet.rows[0])])
-        raise InputError(f"{message} If it is a second row of headings: {advice}")
+        raise InputError(
+            f"{message} To leave it out, state first_row: {sheet.rows[0] + 1}. If it is a second "
+            f"row of headings: {advice}"
+        )
     condition = {"not": labels} if len(labels) <= MOST_LISTED else {"is": "number"}
     raise InputError(f"{message} {without_rows(sheet, 0, condition)}")
 

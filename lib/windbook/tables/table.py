@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from windbook.errors import InputError, suggest
+from windbook.errors import Doubt, InputError, suggest
 from windbook.tables.cells import NO_STORED_VALUE, are_among, to_number
 from windbook.tables.described import find_stated, parts_of, with_stated_columns
 from windbook.tables.description import Description, sources
@@ -284,6 +284,7 @@ class Table:
             wanted = name if entry is None else self.columns[entry]
             column = the_column(sheet, wanted, found, name if isinstance(name, str) else "")
             self._note_rivals(sheet, name, column)
+            self._note_shared_entry(sheet, name, column)
             yield sheet, column
 
     def _by_sheet(self, values: np.ndarray) -> list[np.ndarray]:
@@ -322,6 +323,26 @@ class Table:
             return None
         self.mapped_names_used.add(entry)
         return theirs
+
+    def _note_shared_entry(self, sheet: Sheet, name: Column, chosen: int) -> None:
+        """Say what became of an entry of `columns` that may be meant for another table."""
+        entry, mapped = self._entry(name), self._mapped(sheet, name)
+        if entry is None or isinstance(mapped, Position):
+            return
+        taken = f"{sheet.headings[chosen]!r} was taken for {name}"
+        if mapped is None:
+            self.note(f"{sheet.name} has no column {self.columns[entry]!r}, so {taken}.")
+        elif (
+            self.shared
+            and isinstance(mapped, int)
+            and find_heading(sheet, name) not in ([], [chosen])
+        ):
+            self.note(
+                Doubt(
+                    f"{sheet.name}: as columns says, {taken}, though it has a column of that name. "
+                    "If the entry is for one table, put it in that table's description."
+                )
+            )
 
     def _note_rivals(self, sheet: Sheet, name: Column, chosen: int) -> None:
         """Say which column was taken, where our own name is absent and several others fit."""
@@ -367,9 +388,12 @@ def unused_columns_notes(tables: Sequence[Table]) -> list[str]:
     used = set().union(*(table.mapped_names_used for table in tables))
     for table in tables:
         for ours, theirs in table.columns.items():
-            if ours not in used and _UNMET + str(ours) in table.mapped_names_used:
-                hint = suggest(str(theirs), table.names)
-                raise InputError(f"{table.name} has no column {str(theirs)!r}. {hint}")
+            is_unmet = ours not in used and _UNMET + str(ours) in table.mapped_names_used
+            asked = [other for other in tables if ours in other.columns]
+            if is_unmet and not any(_fits(s, ours, theirs) for t in asked for s in t.sheets):
+                names = " or ".join(dict.fromkeys(other.name for other in asked))
+                hint = suggest(str(theirs), [name for other in asked for name in other.names])
+                raise InputError(f"{names} has no column {str(theirs)!r}. {hint}")
     unused = {name for table in tables for name in table.columns} - used
     for table in tables:
         unused |= {k for sheet in table.sheets for k in sheet.mapped} - table.mapped_names_used

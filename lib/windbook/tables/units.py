@@ -70,8 +70,9 @@ def is_known_unit(unit: str) -> bool:
 
 def unit_in_heading(heading: str) -> str:
     """A unit of any kind that a name holds, as "load_kw" does."""
-    kinds = ("MW", "MPa", "m/s", "kNm", "kN", "m")
-    return next(filter(None, (unit_in_name(heading, kind) for kind in kinds)), "")
+    kinds = ("MW", "MPa", "kNm", "kN", "m/s", "m")
+    unit = next(filter(None, (unit_in_name(heading, kind) for kind in kinds)), "")
+    return "m/s" if unit.casefold() == "ms" else unit
 
 
 def split_unit(heading: str) -> tuple[str, str]:

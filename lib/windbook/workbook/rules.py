@@ -53,7 +53,7 @@ def apply_rule(name: str, rule: str, value: Any, others: Mapping[str, Any]) -> A
     value = value.tolist() if hasattr(value, "tolist") and not is_table else value
     # Where a mapping has a meaning of its own, it is no table description.
     may_describe = not {"mapping", "any"} & {*parts}
-    hint, missing = "", None
+    hint, refusal = "", None
     for part in parts:
         try:
             if part in ("file", "files"):
@@ -62,10 +62,10 @@ def apply_rule(name: str, rule: str, value: Any, others: Mapping[str, Any]) -> A
             return _apply(name, part, value, others)
         except _Unfit as unfit:
             hint = hint or str(unfit)
-        except MissingFile as error:
-            missing = error
-    if missing:
-        raise missing
+        except InputError as error:  # of a file or its description; another part may yet fit
+            refusal = error
+    if refusal:
+        raise refusal
     wanted = " or ".join(_in_words(part, others) for part in rule.split(" or "))
     raise InputError(f"{name} must be {wanted}, not {repr(value)[:80]}. {hint}".strip())
 
