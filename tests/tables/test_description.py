@@ -189,7 +189,7 @@ def test_a_mapping_for_one_table_does_not_fail_on_another(write):
 def test_a_mapping_that_fits_no_table_is_refused(write):
     inputs = Inputs()
     assert not inputs.read(write("n,runout\n1,x\n"), {"stopped": "runuot"}).has("stopped")
-    with pytest.raises(InputError, match="no column 'runuot'. Did you mean 'runout'"):
+    with pytest.raises(InputError, match=r"no column 'runuot'\. Did you mean 'runout'"):
         unused_columns_notes(inputs.tables)
 
 

@@ -42,6 +42,7 @@ def open_book(content: bytes, name: str) -> Book:
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError(f"{name} is protected by a password. Save it without one.")
         with _as_refusal(name, "xls", " Save it as xlsx or CSV."):
+            check_cell_count(_xls_cell_count(content), name, MAX_CALAMINE_CELLS)
             return _Xls(content, name)
     with _as_refusal(name, "xlsx"):
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -56,6 +57,14 @@ def open_book(content: bytes, name: str) -> Book:
         raise InputError(f"{name} is a zip archive (of {', '.join(members[:3])}). Unpack it first.")
     with _as_refusal(name, "ods"):
         return _Ods(content, archive, name)
+
+
+def _xls_cell_count(content: bytes) -> int:
+    """By the sheets' DIMENSIONS records, since calamine loads them all as it opens the file."""
+    records = re.findall(rb"\0\x02\x0e\0..\0\0(..[\0\x01]\0).\0(.[\0\x01])\0\0", content, re.DOTALL)
+    return sum(
+        int.from_bytes(rows, "little") * int.from_bytes(width, "little") for rows, width in records
+    )
 
 
 _OTHER_OFFICE_FILES = {

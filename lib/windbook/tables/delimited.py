@@ -12,7 +12,7 @@ from windbook.tables.layout import Layout
 from windbook.tables.records import text_records
 from windbook.tables.row_by_row import gridded_sheet
 from windbook.tables.sheet import Sheet
-from windbook.tables.source import check_cell_count, decode
+from windbook.tables.source import MAX_CELLS, check_cell_count, decode, refuse_known_binary
 
 _HEAD_LINES = 600  # past the stated rows; a layout is judged by 200 that are not comments
 
@@ -27,6 +27,8 @@ def text_sheet(content: bytes, source: Source, row_by_row: bool = False) -> Shee
     line = re.search(rb"^#\s*decimal\s*[=:]\s*([.,])", data[:10_000], re.MULTILINE)
     decimal = stated.decimal or (line[1].decode() if line else "")
     text, delimiter, layout = _laid_out(data, source)
+    if len(data) > 2 * MAX_CELLS:  # else it is left to either path, at no cost
+        check_cell_count(data.count(b"\n") * layout.width, name)
     if layout.complaint:
         raise InputError(f"{name}: {layout.complaint}. Check the separators and decimal marks.")
     sheet = None
@@ -49,6 +51,7 @@ def _text(data: bytes) -> str:
 
 def _as_utf8(content: bytes, source: Source) -> tuple[bytes, bool]:
     """UTF-8 in which every line ends in LF or CR LF, and whether a code page was assumed."""
+    refuse_known_binary(content, source.name)
     encoding, assumed = source.description.encoding, False
     is_plain = (
         not encoding and content.isascii() and b"\0" not in content and content[-1:] != b"\x1a"

@@ -156,8 +156,8 @@ def _with_derived(sheet: Sheet, entry: Mapping[str, Any]) -> Sheet:
             )
     elif "unit" in entry and is_known_unit(common) and not _is_same(common, entry["unit"]):
         raise InputError(
-            f"{sheet.name}: {names[0]!r} is in {common}, and its entry says {entry['unit']}. To have "
-            "it converted, leave the unit out. If the file is wrong, correct it under units."
+            f"{sheet.name}: {names[0]!r} is in {common}, and its entry says {entry['unit']}. "
+            "To have it converted, leave the unit out. If the file is wrong, correct it in units."
         )
     index = len(sheet.headings)
     return replace(

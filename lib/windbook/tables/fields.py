@@ -29,9 +29,11 @@ class FieldsBody:
         if column not in self._texts:
             cells: np.ndarray = np.empty(len(self.row_ends), dtype=StringDType())
             for rows, block in self._blocks(column):
-                cells[rows] = block.to_numpy(zero_copy_only=False)[::2]
-            cells = np.strings.replace(cells, '""', '"') if self.quoted else cells
-            self._texts[column] = np.strings.strip(cells)
+                cells[rows] = _call("utf8_trim_whitespace", _call("drop_null", block)).to_numpy(
+                    zero_copy_only=False
+                )
+            is_escaped = self.quoted and b'""' in self.data
+            self._texts[column] = np.strings.replace(cells, '""', '"') if is_escaped else cells
         return self._texts[column]
 
     def ends(self, column: int) -> tuple[list[str], list[str]]:
@@ -83,19 +85,20 @@ class FieldsBody:
             yield rows, pa.StringArray.from_buffers(len(bounds) - 1, offsets, data, every_other)
 
 
-def _floats(block: Any, mark: str) -> np.ndarray:
-    """Raises ValueError for a cell that needs a closer look. With no mark, only whole numbers."""
+def _call(function: str, *arguments: Any) -> Any:
     import pyarrow as pa
     from pyarrow import compute
 
-    def call(function: str, *arguments: Any, **options: Any) -> Any:
-        # The default pool reserves a gigabyte of address space, which a memory cap counts.
-        return getattr(compute, function)(
-            *arguments, **options, memory_pool=pa.system_memory_pool()
-        )
+    # The default pool reserves a gigabyte of address space, which a memory cap counts.
+    return getattr(compute, function)(*arguments, memory_pool=pa.system_memory_pool())
+
+
+def _floats(block: Any, mark: str) -> np.ndarray:
+    """Raises ValueError for a cell that needs a closer look. With no mark, only whole numbers."""
+    import pyarrow as pa
 
     def finite(cells: Any, step: int) -> np.ndarray:
-        values = np.frombuffer(call("cast", cells, pa.float64()).buffers()[1], float, len(cells))
+        values = np.frombuffer(_call("cast", cells, pa.float64()).buffers()[1], float, len(cells))
         if not np.isfinite(values[::step]).all():
             raise ValueError("not finite")
         return values[::step]
@@ -104,16 +107,16 @@ def _floats(block: Any, mark: str) -> np.ndarray:
         with contextlib.suppress(ValueError):
             finite(block[:41], 2)  # a cast is slow to fail, so a few cells go first
             return finite(block, 2)
-    cells = call("ascii_trim_whitespace", call("drop_null", block))
-    if mark != "." and call("match_substring", cells, ".").true_count:
+    cells = _call("ascii_trim_whitespace", _call("drop_null", block))
+    if mark != "." and _call("match_substring", cells, ".").true_count:
         raise ValueError("a point that may part thousands")
     if mark == ",":
-        cells = call("replace_substring", cells, ",", ".")
+        cells = _call("replace_substring", cells, ",", ".")
     missing = pa.array(MISSING, memory_pool=pa.system_memory_pool())
-    present = call("invert", call("is_in", call("ascii_lower", cells), missing))
+    present = _call("invert", _call("is_in", _call("ascii_lower", cells), missing))
     values = np.full(len(cells), np.nan)
     if present.true_count:
-        values[call("cast", present, pa.uint8()).to_numpy() == 1] = finite(
-            call("filter", cells, present), 1
+        values[_call("cast", present, pa.uint8()).to_numpy() == 1] = finite(
+            _call("filter", cells, present), 1
         )
     return values

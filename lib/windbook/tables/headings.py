@@ -1,6 +1,7 @@
 """Which column a name or a number means."""
 
 import re
+from functools import lru_cache
 
 from windbook.errors import InputError, suggest
 from windbook.tables.sheet import Sheet
@@ -11,6 +12,7 @@ class Position(int):
     """A column's number, from 1, that cannot be meant as a heading."""
 
 
+@lru_cache(maxsize=2**12)
 def name_key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 

@@ -88,7 +88,7 @@ def read_bytes(path: str | Path) -> bytes:
     return content
 
 
-def _refuse_known_binary(content: bytes, name: str) -> None:
+def refuse_known_binary(content: bytes, name: str) -> None:
     for pattern, kind in _BINARY_KINDS.items():
         if re.match(pattern, content, re.DOTALL):
             raise InputError(f"{name} is not a text file: it is {kind}.")
@@ -96,7 +96,7 @@ def _refuse_known_binary(content: bytes, name: str) -> None:
 
 def decode(content: bytes, name: str, stated: str | None = None) -> tuple[str, bool]:
     """Text with "\\n" line ends, and whether its code page had to be assumed."""
-    _refuse_known_binary(content, name)
+    refuse_known_binary(content, name)
     encoding = stated or next((found for mark, found in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)

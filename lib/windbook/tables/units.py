@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from functools import lru_cache
 from itertools import pairwise
 
 _SECONDS = {"ms": 1e-3, "s sec second": 1.0, "min minute": 60.0, "h hr hour": 3600.0}
@@ -59,6 +60,7 @@ def _look_up(unit: str) -> tuple[str, float] | None:
     return _UNITS.get(folded) or _UNITS.get(re.sub(r"(?<=..)s$", "", folded))
 
 
+@lru_cache(maxsize=2**12)
 def looks_like_unit(cell: str) -> bool:
     """Whether a cell could stand in a row of units."""
     return _look_up(cell) is not None or _OTHER.fullmatch(_folded(cell)) is not None
@@ -75,6 +77,7 @@ def unit_in_heading(heading: str) -> str:
     return "m/s" if unit.casefold() == "ms" else unit
 
 
+@lru_cache(maxsize=2**12)
 def split_unit(heading: str) -> tuple[str, str]:
     """ "Hs (m)" as ("Hs", "m"); the unit is empty where there is none."""
     match = _BRACKETED.fullmatch(heading) if len(heading) < 500 else None

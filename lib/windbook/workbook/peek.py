@@ -97,7 +97,8 @@ def _first_lines(source: Source) -> Iterator[str]:
 
 
 def _layout(sheet: Sheet) -> Iterator[str]:
-    yield f"{sheet.name}: {len(sheet.rows):,} rows of {sheet.width} column{'s' * (sheet.width > 1)}."
+    plural = "s" * (sheet.width > 1)
+    yield f"{sheet.name}: {len(sheet.rows):,} rows of {sheet.width} column{plural}."
     if sheet.titles:
         yield "Sheets: " + ", ".join(f"{t} ({s})" if s else t for t, s in sheet.titles.items())
     if sheet.delimiter or sheet.is_workbook:
