@@ -156,11 +156,23 @@ def test_a_column_of_many_files_is_one_row():
     assert [row[key] for key in ("rows_kept", "rows_left_out", "min", "max")] == [40, 4, -3, 3]
 
 
+def test_a_summary_assumes_only_what_was_neither_stated_nor_unused(tmp_path):
+    report = Report("01_moments_and_fitting", {"seed": 3, "confidence": 0.9}, output=tmp_path)
+    report.unused("seed", "resamples")
+    report.finish({}, {})
+    run, source = read_results(tmp_path / "results.json"), load_notebook(find_notebook("1"))
+    contents = summary_contents([], source, ["seed", "confidence"], run, tmp_path)
+    assumed = {spec.name for spec in contents["defaults"]}
+    assert "parent" in assumed and not assumed & {"seed", "resamples", "confidence"}
+    assert contents["stated"] == {"seed": "3 (not used)", "confidence": "0.9"}
+
+
 def test_the_fullest_summary_prints_on_three_pages(default_run, page):
     run, source = default_run(7), load_notebook(find_notebook("7"))
     words = "A long warning about the file and what to do about it. " * 20
     column = {"name": "wind_speed_ms", "file": "a_long_file_name.csv", "heading": "Wind speed"}
-    crowded = run | {"warnings": [words] * 40, "inputs": run["inputs"][:1] * 500}
+    crowded = run | {"warnings": [words] * 40, "inputs": []}
+    crowded["inputs"] = [run["inputs"][0] | {"path": f"runs/{i}.outb"} for i in range(500)]
     crowded["understood"] = [column | dict.fromkeys(("rows_kept", "min", "max"), 123456.7)] * 60
     contents = summary_contents([], source, ["data"], crowded, run.folder)
     page.set_content(render_page("summary.html", title=source.title, run=crowded, **contents))

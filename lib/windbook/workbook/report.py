@@ -78,6 +78,10 @@ class Report:
         self._inputs.understand(parts)
         self._show_notes()
 
+    def unused(self, *names: str) -> None:
+        """Parameters that play no part in this run, so that its summary does not assume them."""
+        self._record["unused_parameters"] = [*self._record.get("unused_parameters", ()), *names]
+
     @property
     def warnings(self) -> list[str]:
         """Every warning so far, once each."""

@@ -24,11 +24,14 @@ def summary_contents(
     """The question, the figures, and the parameters that were stated and that were not."""
     opening = next((cell["source"] for cell in cells if cell["cell_type"] == "markdown"), "")
     question = re.search(r"\*\*([^*]+\?)\*\*", opening)
-    unset = [spec for name, spec in source.parameters.items() if name not in given]
+    unused = run.get("unused_parameters", ())
+    unset = [spec for name, spec in source.parameters.items() if name not in (*given, *unused)]
+    stated = {name: _in_brief(run["parameters"].get(name)) for name in given}
     return {
         "question": question[1] if question else "",
         "figures": _figures(run.get("figures", []), folder / "figures"),
-        "stated": {name: _in_brief(run["parameters"].get(name)) for name in given},
+        "stated": {name: text + " (not used)" * (name in unused) for name, text in stated.items()},
+        "files": list({(file["path"], file["sha256"]): file for file in run["inputs"]}.values()),
         "defaults": [
             spec
             for spec in unset
