@@ -6,10 +6,12 @@ import pytest
 
 from support import ROOT
 from windbook.offshore.joint_model import JointModel
+from windbook.offshore.welds import HotSpotCycles
 from windbook.workbook.results import from_plain
 
 YEAR_S = 365.25 * 86400
 EXAMPLES = ROOT / "data" / "offshore"
+MANUAL = (ROOT / "docs/notebooks/07.md").read_text(encoding="utf-8")
 R, D, U = "reproduced", "differs", "data unavailable"
 VERDICTS = {
     "Table 1": [U, U, U, D, D, U, D],
@@ -23,6 +25,12 @@ VERDICTS = {
     "Table 6": [U, U, U, R],
     "Figure 10": [U, U, U, U, U, R],
 }
+
+
+def stored_life(results):
+    """The life that a reader of results.json finds from the hot spot's cycles."""
+    cycles = from_plain(HotSpotCycles, results["models"]["hot_spot"])
+    return 1 / np.sum(cycles.cycles_per_year / cycles.curve.life(cycles.ranges_mpa))
 
 
 def test_every_verdict(default_run):
@@ -43,18 +51,25 @@ def test_the_default_run(default_run):
     assert results["unusual_years"] == []
     assert from_plain(JointModel, results["models"]["site"]).wind.family == "generalized_pareto"
     assert "stand-in" in run["warnings"][0]
+    assert results["first_frequency_hz"] == results["frequencies_hz"][0]
+    assert len(results["hot_spots"]) == 36
+    assert results["hot_spots"][0]["life_years"] == pytest.approx(results["life_years"])
+    assert stored_life(results) == pytest.approx(results["life_years"], rel=0.001)
+    assert len(results["models"]["hot_spot"]["stand_ins"]) == 2
+    for row in results["assumptions"]:
+        assert f"| {row['first_frequency_hz']:.3f} | {row['life_years']:.0f} |" in MANUAL
     assert "Stand-in record" in (run.folder / "figures" / "life_by_years.svg").read_text()
 
 
 def test_the_32_buoy_years(run_notebook, public):
-    run = run_notebook(7, data=public / "ndbc_46035")
+    run = run_notebook(7, data=public / "ndbc_46035", frame="oc3_monopile", simulations=3)
     results = run["results"]
     assert (results["records"], len(run["inputs"])) == (203_052, 32)
     assert results["years"] == [year for year in range(1985, 2018) if year != 2013]
     assert results["coverage"][results["years"].index(2001)] == pytest.approx(1667 / 8760, abs=1e-3)
     assert results["models"]["site"]["wind"]["family"] == "weibull"
     assert results["joint_model_life_years"] == pytest.approx(results["life_years"], rel=0.05)
-    assert f"| {results['life_years']:.1f} " in (ROOT / "docs/notebooks/07.md").read_text()
+    assert f"| {results['life_years']:.1f} |" in MANUAL
     assert run["scorecard"] == []
 
 
@@ -90,6 +105,7 @@ def test_own_stress_histories_give_a_life_known_by_hand(run_notebook, tmp_path):
     calm, storm = np.array([10, 80]) / 0.8 * 1.3 * 2**0.25
     per_cycle = 0.75 * calm**5 / 10**16.13 + 0.25 * storm**3 / 10**12.48
     assert results["life_years"] == pytest.approx(4 / YEAR_S / per_cycle, rel=0.002)
+    assert stored_life(results) == pytest.approx(results["life_years"], rel=1e-4)
     assert results["life_band_years"] == {"low": None, "high": None}
 
 
@@ -114,7 +130,32 @@ def test_own_transfer_functions_give_the_narrow_band_life(run_notebook, tmp_path
     variance = np.trapezoid(sea * np.interp(f, *np.transpose(rows)) ** 2, f)
     per_year = 0.2 * YEAR_S * (8 * variance) ** 1.5 * 0.75 * np.sqrt(np.pi) / 1e12
     assert run["results"]["life_years"] == pytest.approx(1 / per_year.mean(), rel=0.06)
+    assert stored_life(run["results"]) == pytest.approx(run["results"]["life_years"], rel=1e-3)
     assert any("hub_height_m 80.0259 and rotor_diameter_m 120" in w for w in run["warnings"])
+
+
+def test_one_weighted_sea_state_gives_openfasts_del(run_notebook, tmp_path):
+    path = tmp_path / "state.csv"
+    path.write_text(
+        "wind_speed_ms,hs_m,tp_s,hours,wind_direction_deg,wave_direction_deg\n14,1.9,6.1,1,20,80\n"
+    )
+    run = run_notebook(7, data=path, frame="oc3_monopile", wind_height_m=90, simulations=2)
+    results = run["results"]
+    assert results["base_moment_del_knm"]["fore_aft"] == pytest.approx(25_973, rel=0.15)
+    assert results["base_moment_del_knm"]["side_to_side"] == pytest.approx(17_925, rel=0.35)
+    assert results["deterministic_life_years"] == pytest.approx(results["life_years"])
+    assert (
+        results["years"] is results["joint_model_life_years"] is results["models"]["site"] is None
+    )
+    assert run["warnings"] == []
+
+
+def test_a_structure_gives_its_column(run_notebook):
+    files = {"data": EXAMPLES / "stand_in_year.csv", "structure": EXAMPLES / "monopile.yaml"}
+    results = run_notebook(7, **files, simulations=2)["results"]
+    assert results["models"]["hot_spot"]["name"].startswith("column_1 at z = -25.00 m")
+    assert len(results["hot_spots"]) == 10
+    assert stored_life(results) == pytest.approx(results["life_years"], rel=0.001)
 
 
 def test_a_misspelt_structure_is_refused(refused, tmp_path):

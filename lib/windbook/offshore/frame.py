@@ -131,7 +131,10 @@ class Frame(Shown):
         held = {joint for _, joint, _ in self.ends}
         if loose := [name for name in names if name not in held]:
             raise InputError(f"The joint {loose[0]!r} is loose: no member ends there.")
+        first: dict[frozenset[str], str] = {}
         for (name, member), (start, end) in zip(self.members.items(), self.lines_m, strict=True):
+            if (twin := first.setdefault(frozenset(member.joints), name)) != name:
+                raise InputError(f"The members {name!r} and {twin!r} join the same two joints.")
             span = end - start
             if not TOUCHING_M < np.linalg.norm(span) < 500:
                 raise InputError(

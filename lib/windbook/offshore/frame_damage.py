@@ -15,10 +15,18 @@ from windbook.display import Part
 from windbook.errors import Doubt, InputError
 from windbook.fatigue.cycles import count_cycles, join_cycles
 from windbook.offshore.damage import Detail
-from windbook.offshore.frame_model import ANGLES_DEG
-from windbook.offshore.frame_response import DEL_SLOPE, Cells, FrameResponse, Indices, cells_of
+from windbook.offshore.frame_model import ANGLES_DEG, Dynamics, FrameModel
+from windbook.offshore.frame_response import (
+    DEL_SLOPE,
+    Cells,
+    FrameResponse,
+    Indices,
+    LoadCase,
+    cells_of,
+)
 from windbook.offshore.hot_spots import LONGEST_LIFE_YEARS, Damage, HotSpot
 from windbook.offshore.sea_states import SeaStates
+from windbook.offshore.series import Clock
 from windbook.offshore.site import Climate
 from windbook.offshore.stress import StressHistory
 from windbook.offshore.waves import BREAKING_HS_OVER_DEPTH
@@ -36,8 +44,7 @@ FEWEST_DIRECTIONS = 512
 class _Draw:
     """A sea state to simulate, and by point the share of the time that it stands for."""
 
-    state: Floats
-    record: int
+    case: LoadCase
     stream: tuple[int, int]
     time_share: Floats
 
@@ -82,10 +89,15 @@ def count_damage(
     of_node = node == np.arange(nodes_ms.size)[:, None]
     time_share = weight[:, None] * estimate[node] / (of_node @ (weight[:, None] * expected))[node]
     table = np.c_[nodes_ms[node], states.hs_m[row], states.tp_s[row], climate.from_deg[:, row].T]
-    draws = [_Draw(table[i], record[i], (seed, i + 1), time_share[i]) for i in range(row.size)]
+    draws = [
+        _Draw(response.case(table[i].tolist(), record[i]), (seed, i + 1), time_share[i])
+        for i in range(row.size)
+    ]
     tasks = [draws[i : i + STATES_A_TASK] for i in range(0, row.size, STATES_A_TASK)]
     parts, sums = [], np.zeros((2, 8 * len(details), CLASSES))
-    for part, more in map_tasks(partial(_count, response, details), tasks, scheduler):
+    for part, more in map_tasks(
+        partial(_count, response.model, response.rotor.clock, details), tasks, scheduler
+    ):
         parts.append(part)
         sums += more
     counted = np.vstack(parts)
@@ -152,15 +164,15 @@ def _draw(
 
 
 def _count(
-    response: FrameResponse, details: Sequence[Detail], draws: Sequence[_Draw]
+    model: FrameModel, clock: Clock, details: Sequence[Detail], draws: Sequence[_Draw]
 ) -> tuple[Floats, Floats]:
     """Damage per year by draw and point, or n R^4 per second; and the class sums of them all."""
-    duration_s = response.rotor.clock.duration_s
+    dynamics, duration_s = Dynamics(model, clock), clock.duration_s
     damage = np.empty((len(draws), 8 * len(details) + 2))
     sums = np.zeros((2, 8 * len(details), CLASSES))
     for draw, counted in zip(draws, damage, strict=True):
         rng = np.random.default_rng(draw.stream)
-        for end, series in enumerate(response.histories(draw.state.tolist(), draw.record, rng)):
+        for end, series in enumerate(draw.case.histories(dynamics, rng)):
             each = [count_cycles(x, "closed") for x in series]
             if end == len(details):
                 counted[-2:] = [cycles.range_power_sum(DEL_SLOPE) / duration_s for cycles in each]
@@ -172,9 +184,9 @@ def _count(
             try:
                 ranges = curve_ranges_mpa(cycles, details[end])
             except InputError as error:
-                member, joint, _ = response.model.frame.ends[end]
+                member, joint, _ = model.frame.ends[end]
                 raise InputError(
-                    f"At {draw.state[0]:.3g} m/s and Hs {draw.state[1]:.3g} m the stress in "
+                    f"At {draw.case.wind_ms:.3g} m/s and Hs {draw.case.hs_m:.3g} m the stress in "
                     f"{member} at {joint} reaches {np.abs(series).max():.3g} MPa. {error}"
                 ) from None
             yearly = cycles.counts * (YEAR_S / duration_s)
@@ -228,8 +240,10 @@ class _OneSpot:
         """With wind and waves from the climate's commonest wind direction."""
         sector = np.rint(self.climate.from_deg[0] / 15).astype(int) % 24
         from_deg = 15.0 * float(np.bincount(sector, self.climate.time_share).argmax())
-        state = wind_ms, hs_m, tp_s, from_deg, from_deg
-        stress = next(self.response.histories(state, int(rng.integers(1000)), rng))[self.point]
+        case = self.response.case(
+            (wind_ms, hs_m, tp_s, from_deg, from_deg), int(rng.integers(1000))
+        )
+        stress = next(case.histories(self.response.dynamics, rng))[self.point]
         return StressHistory(wind_ms, hs_m, tp_s, stress, self.response.rotor.clock.duration_s)
 
 

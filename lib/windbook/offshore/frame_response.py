@@ -1,8 +1,8 @@
 """The stress all over a frame in any sea state: as histories, and as a quick spectral estimate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from windbook.errors import InputError
 from windbook.offshore.damage import Detail
 from windbook.offshore.frame_model import Dynamics, FrameModel, base_moments
-from windbook.offshore.rotor_loads import RotorLoads
+from windbook.offshore.rotor_loads import RotorLoads, WindGroup
 from windbook.offshore.sea_states import TP_LIMITS_S
 from windbook.offshore.series import Complexes, random_amplitudes, to_series
 from windbook.offshore.site import Climate
@@ -72,6 +72,35 @@ def heading_of(from_deg: float) -> float:
 
 
 @dataclass(frozen=True)
+class LoadCase:
+    """One sea state with one record of the rotor's loads: all that a simulation needs."""
+
+    wind_ms: float
+    hs_m: float
+    tp_s: float
+    peak_enhancement: float
+    wind_heading: float
+    wave_heading: float
+    loads: Complexes
+    damping_ns_m: float
+
+    def histories(self, dynamics: Dynamics, rng: np.random.Generator) -> Iterator[Floats]:
+        """Series at the points of one member end after another, and last at the seabed."""
+        variances = _sea_variances(dynamics, self.tp_s, self.peak_enhancement)
+        surface = self.hs_m * random_amplitudes(variances, rng)
+        to_waves = dynamics.to_waves(dynamics.wave_forces(surface, self.wave_heading))
+        rows = dynamics.response(self.loads, self.wind_heading, self.damping_ns_m, to_waves)
+        for end, to_stress in enumerate(dynamics.model.to_stress):
+            yield to_stress @ to_series(rows[3 * end : 3 * end + 3])
+        yield to_series(base_moments(rows, self.wind_heading))
+
+
+def _sea_variances(dynamics: Dynamics, tp_s: float, peak_enhancement: float) -> Floats:
+    """Of each wave component, for an Hs of 1 m."""
+    return jonswap(dynamics.wave_hz, 1.0, tp_s, peak_enhancement) / dynamics.clock.duration_s
+
+
+@dataclass(frozen=True)
 class FrameResponse:
     """A frame under a rotor's loads and a JONSWAP sea.
 
@@ -97,27 +126,17 @@ class FrameResponse:
     def dynamics(self) -> Dynamics:
         return Dynamics(self.model, self.rotor.clock)
 
-    def _sea_variances(self, tp_s: float) -> Floats:
-        density = jonswap(self.dynamics.wave_hz, 1.0, tp_s, self.peak_enhancement)
-        return density / self.rotor.clock.duration_s
-
-    def histories(
-        self, state: Sequence[float], record: int, rng: np.random.Generator
-    ) -> Iterator[Floats]:
-        """Series at the points of one end after another, and last at the seabed.
-
-        `state` is the wind at the hub, Hs, Tp, and where the wind and the waves come from.
-        """
-        wind_ms, hs_m, tp_s = state[:3]
-        wind_heading, wave_heading = map(heading_of, state[3:])
-        dynamics, group = self.dynamics, self.rotor.at(wind_ms)
-        surface = hs_m * random_amplitudes(self._sea_variances(tp_s), rng)
-        to_waves = dynamics.to_waves(dynamics.wave_forces(surface, wave_heading))
+    def case(self, state: Sequence[float], record: int) -> LoadCase:
+        """`state` is the wind at the hub, Hs, Tp, and where the wind and the waves come from."""
+        group = self._group_at(state[0])
         loads = group.amplitudes[record % len(group.amplitudes)]
-        rows = dynamics.response(loads, wind_heading, group.damping_ns_m, to_waves)
-        for end, to_stress in enumerate(self.model.to_stress):
-            yield to_stress @ to_series(rows[3 * end : 3 * end + 3])
-        yield to_series(base_moments(rows, wind_heading))
+        wind, hs, tp, wind_from, waves_from = state
+        headings = heading_of(wind_from), heading_of(waves_from)
+        return LoadCase(wind, hs, tp, self.peak_enhancement, *headings, loads, group.damping_ns_m)
+
+    @cached_property
+    def _group_at(self) -> Callable[[float], WindGroup]:
+        return lru_cache(maxsize=64)(self.rotor.at)
 
     def estimates(
         self, classes: Indices, details: Sequence[Detail]
@@ -133,7 +152,12 @@ class FrameResponse:
         headings = [heading_of(sector * 360 / SECTORS) for sector in range(SECTORS)]
         factors = np.repeat([detail.range_factor for detail in details], 8)
         log_std, log_damage = _rayleigh_damage(details[0])
-        sea = cache(lambda tp: weights[:size] * self._sea_variances(np.exp(CELL_STEP * tp)))
+        sea = cache(
+            lambda tp: (
+                weights[:size]
+                * _sea_variances(dynamics, np.exp(CELL_STEP * tp), self.peak_enhancement)
+            )
+        )
         unit_wave = partial(dynamics.wave_forces, np.ones(size, complex), drag=False)
         to_wave = cache(lambda sector: dynamics.to_waves(unit_wave(headings[sector])))
         to_hub = cache(lambda sector: dynamics.to_top(dynamics.at_hub(headings[sector], size)))

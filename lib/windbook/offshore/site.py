@@ -39,7 +39,9 @@ class Climate:
         """Other states, each with the directions of one of these that has about its wind speed."""
         rng, order = np.random.default_rng(0), np.argsort(self.states.wind_ms)
         below = np.cumsum(self.time_share[order])
-        level = np.interp(states.wind_ms, self.states.wind_ms[order], below)
+        level = np.interp(
+            states.wind_ms, self.states.wind_ms[order], below - self.time_share[order] / 2
+        )
         level = np.clip(level, LENDING_ROWS, 1 - LENDING_ROWS)
         level += rng.uniform(-LENDING_ROWS, LENDING_ROWS, level.size)
         rows = order[np.minimum(np.searchsorted(below, level), order.size - 1)]

@@ -177,7 +177,8 @@ def _choose(opened: Channels, ours: str, names: Mapping[str, str]) -> tuple[str,
             f"it has no channel {usual}. Name the tower top's loads in rotor_channels: "
             f"{', '.join(LOAD_CHANNELS)}. {suggest(usual, opened.names)}"
         )
-    turned = name.startswith("-") and not opened.has(name)
+    # A minus may belong to the name, as in OpenFAST's -ReactMYss.
+    turned = name.startswith("-") and not (opened.has(name) and opened.name(name).startswith("-"))
     name, factor = name[turned:], None
     stated = opened.unit(name).strip("[]")
     with suppress(ValueError):

@@ -1,0 +1,168 @@
+"""The lives of a frame's hot spots, against counting every sea state, and against symmetry."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dask_cluster import scheduler as scheduler
+from windbook import offshore, readers
+from windbook.errors import InputError
+from windbook.offshore.assumptions import variations
+from windbook.offshore.sea_states import SeaStates
+from windbook.offshore.site import Site
+from windbook.offshore.welds import DNV_CURVES
+
+WELDS = offshore.Welds(offshore.weld_class("D"), ultimate_mpa=490.0)
+NAN = np.nan
+
+
+def response_of(frame):
+    return offshore.FrameResponse(offshore.solve_modes(frame), readers.read_rotor_loads(frame))
+
+
+def climate_of(*rows):
+    """From rows of wind at the hub, Hs, Tp, hours, and where wind and waves come from."""
+    wind, hs, tp, *rest = np.array(rows, float).T
+    return Site(SeaStates(wind, hs, tp), None, *rest, 90.0).at_hub(90, 0.14)
+
+
+@pytest.fixture(scope="module")
+def monopile():
+    return response_of(readers.read_frame("oc3_monopile"))
+
+
+@pytest.fixture(scope="module")
+def mixed(monopile):
+    """Few winds, but seas and directions of every kind."""
+    rng, size = np.random.default_rng(3), 150
+    winds = rng.choice([x.wind_ms for x in monopile.rotor.groups[2::3]], size)
+    hs, wind_from = 0.15 * winds * rng.uniform(0.3, 1.3, size), rng.normal(240, 50, size)
+    tp, waves_from = 3.8 * np.sqrt(hs) + rng.uniform(0.5, 4, size), rng.normal(wind_from, 40)
+    climate = climate_of(
+        *np.c_[winds, hs, tp, rng.uniform(1, 9, size), wind_from % 360, waves_from % 360]
+    )
+    return offshore.count_damage(monopile, climate, WELDS, 3)
+
+
+def test_drawn_sea_states_give_the_lives_of_counting_them_all(monopile, mixed):
+    climate, frame, rng = mixed.climate, monopile.model.frame, np.random.default_rng(0)
+    s, details = climate.states, WELDS.details(frame)
+    damage = np.zeros((len(s), len(details), 8))
+    for row, state in enumerate(np.c_[s.wind_ms, s.hs_m, s.tp_s, climate.from_deg.T]):
+        for end, (detail, series) in enumerate(
+            zip(
+                details[:5], monopile.case(state, 0).histories(monopile.dynamics, rng), strict=False
+            )
+        ):
+            damage[row, end] = [detail.damage_per_year(x, 600) for x in series]
+    total = np.tensordot(climate.time_share, damage, 1)
+    spots = {(spot.member, spot.joint): spot for spot in mixed.hot_spots}
+    lives = [spots[member, joint].life_years for member, joint, _ in frame.ends[:5]]
+    assert lives == pytest.approx(1 / total[:5].max(axis=1), rel=0.06)
+    end, point = np.unravel_index(total.argmax(), total.shape)
+    assert (mixed.governs.member, mixed.governs.joint) == frame.ends[end][:2]
+    assert mixed.governs.angle_deg == 45 * point
+    assert np.corrcoef(mixed.of_record, damage[:, end, point])[0, 1] > 0.9
+
+
+def test_the_stored_cycles_and_the_ranking_hold_the_same_life(mixed):
+    cycles, lives = mixed.cycles(), [spot.life_years for spot in mixed.hot_spots]
+    damage = cycles.cycles_per_year @ (1 / cycles.curve.life(cycles.ranges_mpa))
+    assert 1 / damage == pytest.approx(mixed.life_years, rel=0.001)
+    assert lives[0] == pytest.approx(mixed.life_years, rel=1e-9)
+    assert np.all(np.diff(np.log(lives)) > -1e-5)
+    assert cycles.thickness_factor == pytest.approx((27 / 25) ** 0.2)
+    assert cycles.stand_ins == ("rotor loads of the NREL 5 MW",)
+    assert 3 < mixed.slope < 5
+
+
+def test_turning_wind_and_waves_turns_only_the_hot_spot(monopile):
+    west, north = (
+        offshore.count_damage(monopile, climate_of((14, 2, 6, 1, start, start - 60)), WELDS, 1)
+        for start in (270, 360)
+    )
+    assert north.life_years == pytest.approx(west.life_years, rel=1e-6)
+    assert north.base_moment_del_knm == pytest.approx(west.base_moment_del_knm, rel=1e-6)
+    assert (west.governs.angle_deg, north.governs.angle_deg) == (90, 180)  # the lee side
+    assert not west.warnings
+
+
+def test_stress_concentration_by_joint_moves_the_hot_spot(monopile):
+    plain = offshore.Welds(offshore.weld_class(None, "air", [3], [12.0]), design_fatigue_factor=3)
+    raised = replace(plain, stress_concentration={"mudline": 2, "*": 1.1})
+    before, after = (
+        offshore.count_damage(monopile, climate_of((12, 2, 6, 1, NAN, NAN)), welds, 1)
+        for welds in (plain, raised)
+    )
+    lives = {spot.name: spot.life_years for spot in before.hot_spots}
+    assert (before.governs.joint, after.governs.joint) == ("tower_base", "mudline")
+    for spot in after.hot_spots:
+        factor = 2 if spot.joint == "mudline" else 1.1
+        assert spot.life_years == pytest.approx(lives[spot.name] / factor**3)
+        assert spot.allowed_life_years == pytest.approx(spot.life_years / 3)
+    with pytest.raises(InputError, match="Did you mean 'mudline'"):
+        replace(plain, stress_concentration={"mudlin": 2}).details(monopile.model.frame)
+
+
+def test_a_column_gives_the_life_at_its_stated_elevation():
+    frame = readers.read_frame(structure={"hot_spot_elevation_m": -13.623})
+    damage = offshore.count_damage(
+        response_of(frame), climate_of((11, 9, 12, 1, NAN, NAN)), WELDS, 1
+    )
+    assert damage.governs.joint == "z = -13.62 m"
+    assert damage.life_years == pytest.approx(damage.governs.life_years)
+    assert ["would break" in damage.warnings[0], "lasts only" in damage.warnings[1]] == [True, True]
+
+
+def test_the_estimate_for_another_assumption_is_near_its_count():
+    frame, climate = readers.read_frame(), climate_of((11, 1.5, 5, 1, NAN, NAN))
+    response = response_of(frame)
+    damage = offshore.count_damage(response, climate, WELDS, 1)
+    assert "no stress concentration factor" in damage.warnings[0]
+    change = "No mass on members but their steel"
+    rows = {row.change: row for row in offshore.vary_assumptions(response, damage).rows}
+    counted = offshore.count_damage(response_of(variations(frame)[change]), climate, WELDS, 1)
+    assert rows[change].life_years == pytest.approx(counted.life_years, rel=0.1)
+    assert rows["Rotor 10% smaller"].life_years > 1.5 * damage.life_years
+
+
+def test_a_dask_cluster_gives_the_local_lives(monopile, scheduler):
+    climate = climate_of((12, 2, 6, 1, 10, 40))
+    there = offshore.count_damage(monopile, climate, WELDS, 1, 5, scheduler)
+    assert there.hot_spots == offshore.count_damage(monopile, climate, WELDS, 1, 5).hot_spots
+
+
+def test_missing_directions_are_filled_and_said():
+    rows = [
+        (5, 1, 5, 1, 10, 30),
+        (20, 1, 5, 1, 200, NAN),
+        (12, 1, 5, 1, NAN, 90),
+        (5, 1, 5, 1, NAN, NAN),
+    ]
+    assert climate_of(*rows).from_deg.T.tolist() == [[10, 30], [200, 200], [90, 90], [10, 30]]
+    states = SeaStates(*np.ones((3, 1)))
+    assert "both come from the west" in str(Site(states, hours=np.ones(1)))
+    assert "20° apart" in str(Site(states, None, np.ones(1), np.array([350.0]), np.array([10.0])))
+
+
+# The standard's own stress ranges at 1e7 cycles in MPa, which the code does not hold.
+AT_1E7 = [106.97, 93.59, 73.10, 65.50, 58.48, 52.63, 46.78, 41.52, 36.84, 32.75, 29.24, 26.32]
+AT_1E7 += [23.39, 21.05, 67.09]
+
+
+@pytest.mark.parametrize(("name", "range_mpa"), list(zip(DNV_CURVES, AT_1E7, strict=True)))
+def test_dnv_curves_meet_their_tabulated_range_and_knee(name, range_mpa):
+    for environment, knee in (("air", 1e7), ("cathodic", 1.8e6 if name == "T" else 1e6)):
+        curve = offshore.weld_class(name.lower(), environment).curve
+        assert curve.range_at(1e7) == pytest.approx(range_mpa, rel=0.003)
+        crossing = 10 ** ((curve.second_log_k - curve.log_k) / (5 - curve.slope))
+        assert curve.life(crossing) == pytest.approx(knee, rel=0.03)
+
+
+def test_a_curve_is_given_one_way():
+    assert offshore.weld_class().name == "DNV-RP-C203 (2016) T in air"
+    with pytest.raises(InputError, match="not both ways"):
+        offshore.weld_class("D", "air", [3], [12.0])
+    with pytest.raises(InputError, match="no curve 'Q'"):
+        offshore.weld_class("Q")

@@ -1,0 +1,93 @@
+"""A frame as a user writes it."""
+
+import copy
+
+import numpy as np
+import pytest
+
+from windbook import data_file, offshore, readers
+from windbook.errors import InputError
+from windbook.offshore.beam import build_beam
+from windbook.offshore.structure import Structure
+from windbook.tables.yaml_text import parse_yaml
+
+PILE = parse_yaml(data_file("offshore/oc3_monopile.yaml").read_text(), "pile")
+NO_ROCKING = {"lateral_gn_m": 1, "vertical_gn_m": 1, "rocking_gnm_rad": 0, "torsion_gnm_rad": 1}
+STUB = {"joints": ["p", "q"], "section": "pile"}
+
+
+def changed(changes):
+    entries = copy.deepcopy(PILE)
+    for key, value in changes.items():
+        entries[key] = entries.get(key, {}) | value if isinstance(value, dict) and value else value
+    return {key: value for key, value in entries.items() if value is not None}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"feet": {}}, "mechanism: it has no feet"),
+        ({"feet": {"mudline": "pinned"}}, r"mechanism: its feet \(mudline\) let it turn about x"),
+        ({"feet": {"mudline": NO_ROCKING}}, "mechanism"),
+        ({"feet": {"mudline": "pinned", "waterline": "pinned"}}, "let it turn about z"),
+        ({"joints": {"p": [9, 0, 0]}}, "joint 'p' is loose"),
+        (
+            {"joints": {"p": [9, 0, 0], "q": [9, 0, 5]}, "members": {"m": STUB}},
+            "'p', 'q' are loose",
+        ),
+        (
+            {"joints": {"p": [0, 0, -5], "q": [9, 0, 5]}, "members": {"m": STUB}},
+            "lies on member 'pile'",
+        ),
+        ({"members": {"m": STUB}}, "Member 'm' names the joint 'p'"),
+        (
+            {"members": {"m": STUB | {"section": "pyle"}}},
+            "no such section: 'pyle'. Did you mean 'pile'",
+        ),
+        ({"members": {"m": STUB | {"joints": ["mudline"] * 2}}}, "Member 'm' is 0 m long"),
+        (
+            {"members": {"m": STUB | {"joints": ["waterline", "mudline"]}}},
+            "'m' and 'pile' join the same",
+        ),
+        ({"members": {f"m{i}": STUB for i in range(300)}}, "1 to 300 members, and this has 305"),
+        (
+            {"sections": {"pile": {"diameter_m": 6, "wall_m": 60}}},
+            "wall_m of 'pile' in sections is 60",
+        ),
+        ({"masses": {"yaw_bearing": {"mass_t": 350_000}}}, "mass_t of 'yaw_bearing'"),
+        ({"joints": {"mudline": [0, -20]}}, "three numbers"),
+        ({"water_depth_m": 45}, "far above the seabed"),
+        ({"hub_height_m": 110}, "not just above the rotor's joint"),
+        ({"rated_ms": None}, "needs rated_ms"),
+        ({"damping": 0.02}, "Did you mean 'damping_ratio'"),
+        ({"stress_concentration": {"mud": 2}}, "names the joint 'mud'"),
+    ],
+)
+def test_a_bad_frame_is_refused_by_name(changes, words):
+    with pytest.raises(InputError, match=words):
+        readers.read_frame(changed(changes))
+
+
+def test_a_file_with_numbered_joints_and_springs(tmp_path):
+    (tmp_path / "post.yaml").write_text(
+        "{water_depth_m: 10, hub_height_m: 52, rotor_diameter_m: 60, cut_in_ms: 3, rated_ms: 11,"
+        " cut_out_ms: 25, rotor_joint: 2, joints: {1: [0, 0, -10], 2: [0, 0, 50]},"
+        " sections: {1: {diameter_m: 4, wall_m: 3e-2}}, members: {1: {joints: [1, 2], section: 1}},"
+        " stress_concentration: {1: 1.5}, feet: {1: {lateral_gn_m: 2, vertical_gn_m: clamped,"
+        " rocking_gnm_rad: 90, torsion_gnm_rad: 5}}}"
+    )
+    frame = readers.read_frame(tmp_path / "post.yaml")
+    assert frame.feet == {"1": (2e9, 2e9, np.inf, 9e10, 9e10, 5e9)}
+    welds = offshore.Welds(offshore.weld_class(), 2.0)
+    assert [detail.stress_concentration for detail in welds.details(frame)] == [3, 2]
+
+
+@pytest.mark.parametrize("entries", [{}, {"water_depth_m": 25, "column_diameter_m": 6}])
+def test_a_structure_is_its_column_and_never_the_tripod(entries):
+    frame = readers.read_frame(structure=entries)
+    assert not frame.lines_m[..., :2].any()
+    first_hz = build_beam(Structure(**entries)).frequency_hz[0]
+    assert offshore.solve_modes(frame).frequency_hz[0] == pytest.approx(first_hz)
+    assert entries or first_hz == pytest.approx(0.233, abs=0.0005)  # as released
+    with pytest.raises(InputError, match="set only one"):
+        readers.read_frame("paper_tripod", entries)
