@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 from windbook.errors import Doubt, InputError
 from windbook.tables.table import read_table
-from windbook.tables.times import parse_times
 from windbook.tables.timestamps import find_timestamps, moment
 from windbook.tables.yaml_text import parse_yaml
 
@@ -271,4 +270,4 @@ def test_the_parser_agrees_with_strptime(times, date, clock):
     codes = re.sub("-0330|Z", "%z", date + clock).replace("%-", "%")
     theirs = [datetime.strptime(cell, codes) for cell in cells]
     expected = naive(time.astimezone(UTC) if time.tzinfo else time for time in theirs)
-    assert (parse_times(cells, True, str) == expected).all()
+    assert (read_table(pd.DataFrame({"time": cells})).times("time", True) == expected).all()

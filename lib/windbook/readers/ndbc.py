@@ -60,7 +60,6 @@ class BuoyColumn:
     time: np.ndarray
     values: np.ndarray
     unit: str
-    rows_by_file: dict[str, int]
     tables: tuple[Table, ...]
 
     @property
@@ -114,7 +113,7 @@ def buoy_table(source: Source, text: str, wanted: Sequence[str]) -> tuple[Table,
 def read_ndbc_column(files: Any, column: str | int | None) -> BuoyColumn:
     """The column of that heading, such as WVHT, from one or more NDBC files."""
     found, notes = data_sources(files)
-    tables, times, values, rows_by_file = [], [], [], {}
+    tables, times, values = [], [], []
     for source in found:
         if (text := ndbc_text(source)) is None:
             raise InputError(f"{source.name} is not an NDBC file, and others are.")
@@ -128,11 +127,10 @@ def read_ndbc_column(files: Any, column: str | int | None) -> BuoyColumn:
         tables.append(table)
         times.append(time)
         values.append(table.numbers(name, allow_missing=True))
-        rows_by_file[str(source.path)] = len(table)
     tables[0].notes.extend(notes)
     order = np.argsort(time := np.concatenate(times), kind="stable")
     unit = tables[-1].unit(name)
-    return BuoyColumn(time[order], np.concatenate(values)[order], unit, rows_by_file, tuple(tables))
+    return BuoyColumn(time[order], np.concatenate(values)[order], unit, tuple(tables))
 
 
 def is_ndbc(text: str) -> bool:

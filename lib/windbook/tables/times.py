@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
 from windbook.errors import InputError
@@ -68,12 +67,6 @@ class Spelling:
     day_first: bool | None = None
     time_format: str | None = None
     advice: Callable[..., str] = lambda **_: ""
-
-
-def parse_times(cells: list[str], day_first: bool | None, where: Callable[[int], str]) -> Times:
-    """Times as datetime64; those with an offset are moved to UTC. Empty cells give NaT."""
-    written = read_cells(np.array(cells, dtype=StringDType()), Spelling(where, day_first))
-    return written.wall if written.offsets is None else written.wall - written.offsets
 
 
 def is_date(cell: str) -> bool:
