@@ -256,6 +256,11 @@ def _doubts(response: FrameResponse, damage: Damage) -> Iterator[Part]:
             f"{share:.0%} of the damage comes from seas that would break in {depth_m:g} m of "
             "water, where linear waves are a poor model. Is the record from deeper water?"
         )
+    if (dels := damage.base_moment_del_knm) and dels["side_to_side"] > dels["fore_aft"]:
+        yield Doubt(
+            "The frame sways more across the wind than along it. That motion rests on the assumed "
+            "damping_ratio, and its DEL was 0.7 to 1.45 times OpenFAST's on the OC3 monopile."
+        )
     worst = damage.hot_spots[0]
     if worst.life_years < 0.95 * damage.life_years:
         yield Doubt(
