@@ -115,8 +115,8 @@ def test_a_farm_that_is_calm_at_every_peak_earns_nothing():
     assert next(iter(both.headline.items())) == ("Capacity credit (MW)", 0)
     assert "low when the risk is high" in both.warnings[0]
     peaks_mw, curves = risk_curves(RTS, both.shared)
-    assert peaks_mw[30] == pytest.approx(loads.max())
-    assert [curve[30] for curve in curves.values()] == pytest.approx(
+    assert peaks_mw[15] == pytest.approx(loads.max())
+    assert [curve[15] for curve in curves.values()] == pytest.approx(
         [
             both.hourly.without_wind.lole_hours,
             both.independent.with_wind.lole_hours,
@@ -223,6 +223,15 @@ def test_risk_by_availability_hour_by_hour(turbines):
         assert risk.at(availability).loee_mwh == pytest.approx(expected, rel=1e-4)
         found = share_hours(load, farm(each_mw, turbines, availability)).risk(RTS).indices()
         assert found.loee_mwh == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_long_records_curves_hardly_feel_their_fewer_counts():
+    each_mw = np.random.default_rng(0).uniform(0, 2, 10 * 8736)
+    load = dated(np.tile(RTS_LOAD.hourly_mw, 10), uncertainty=0.03)
+    shared = share_hours(load, farm(each_mw, 100, 0.95))
+    quick, full = shared.risk(RTS, quick=True), shared.risk(RTS)
+    assert quick.counts.size < full.counts.size / 5
+    assert quick.lolp() == pytest.approx(full.lolp(), rel=5e-3)
 
 
 @pytest.mark.parametrize("start", ["2020-01-01T06", None])

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import optimize
 
 from windbook.compiled import compiled
 from windbook.errors import InputError
@@ -210,8 +212,9 @@ class RiskToMatch:
         self, lolp: Callable[[float], float], least_mw: float, most_mw: float, within: float = 1e-4
     ) -> float:
         """The further load carried with a resource whose output lies between these two."""
-        low, high = self.slack_mw + min(least_mw, 0), self.slack_mw + most_mw + 1e-3
-        return float(_most_added_mw(lolp, self.lolp, low, high, within) - self.slack_mw)
+        low, high = self.slack_mw + least_mw - 1e-3, self.slack_mw + most_mw + 1e-3
+        added_mw = _most_added_mw(lolp, self.lolp, low, high, within) - self.slack_mw
+        return float(np.clip(added_mw, least_mw, most_mw))
 
 
 def match_risk(
@@ -228,11 +231,12 @@ def match_risk(
 def _most_added_mw(
     lolp: Callable[[float], float], target: float, low: float, high: float, within: float
 ) -> float:
-    # LOLP is a staircase in the load, so bisect for the end of the step.
-    for _ in range(int(np.ceil(np.log2((high - low) / within)))):
-        middle = (low + high) / 2
-        if lolp(middle) <= target:
-            low = middle
-        else:
-            high = middle
-    return low
+    """Where LOLP passes the target. It is a staircase in the load, so that is the end of a step."""
+
+    @cache
+    def excess(added_mw: float) -> float:
+        return np.log(max(lolp(added_mw), 1e-300) / target)
+
+    if excess(low) * excess(high) > 0:  # a step so small that rounding hides it
+        return low if excess(low) > 0 else high
+    return optimize.brentq(excess, low, high, xtol=within, maxiter=1000)

@@ -1,7 +1,7 @@
 """A resource's capacity credit, with its output taken as independent of the load and as it came."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -118,6 +118,7 @@ class CreditComparison(Shown):
         return rows | {
             "LOLE without the farm (h/year)": best.without_wind.lole_hours,
             "LOLE with the farm (h/year)": helped.lole_hours,
+            "LOLE with the farm (days/year)": helped.lole_days,
             "LOEE with the farm (MWh/year)": helped.loee_mwh,
             "Farm energy (MWh/year)": HOURS_PER_YEAR * resource.mean_mw,
         }
@@ -125,7 +126,9 @@ class CreditComparison(Shown):
     def describe(self) -> Iterator[Part]:
         independent, calendar, hourly = self.independent, self.same_calendar, self.hourly
         if hourly or calendar:
-            cases = {"independent": independent.with_wind, "on one calendar": calendar}
+            # Hours drawn one by one give each day too many chances of a calm, so days are not shown.
+            drawn = replace(calendar, lole_days=None) if calendar else None
+            cases = {"independent": independent.with_wind, "on one calendar": drawn}
             caption = "With the farm, per year, by how its output is matched to the load."
             yield list_indices(cases | {"hour by hour": hourly}, "wind_and_load", caption)
         if hourly:
@@ -133,7 +136,7 @@ class CreditComparison(Shown):
         elif calendar:
             matched, free = calendar.lole_hours, independent.finely.lole_hours
             yield (str if np.isclose(matched, free, rtol=0.05) else Doubt)(
-                f"With wind and load on one calendar LOLE is {matched:.3g} h, against {free:.3g} h "
+                f"With wind and load on one calendar LOLE is {matched:.4g} h, against {free:.4g} h "
                 "if they are independent, as the capacity credit assumes."
             )
         else:

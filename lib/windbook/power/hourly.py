@@ -18,7 +18,8 @@ from windbook.power.series import on_hours_of, part_of, span_of
 from windbook.quantities import Floats
 
 ENOUGH = 0.9  # of a year's hours, or of a shorter load's
-_MOST_EXACT_COUNTS = 129
+_MOST_COUNTS, _MOST_EXACT_COUNTS = 33, 129  # of turbines in service: likely ones, and all
+_QUICK_CASES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,20 @@ class SharedHours(Shown):
         other_mw = self.load.other_mw + resource.count * resource.availability * self.each_mw
         return replace(self.load, hourly_mw=self.load.hourly_mw[known], other_mw=other_mw[known])
 
-    def risk(self, system: OutageTable, hours: slice | None = None) -> HourlyRisk:
-        """The system's risk in these hours, or in some of them."""
+    def risk(
+        self, system: OutageTable, hours: slice | None = None, quick: bool = False
+    ) -> HourlyRisk:
+        """The system's risk in these hours, or in some of them.
+
+        `quick` is for a curve of many points: a long record then takes fewer counts of turbines.
+        """
         if not self:
             raise InputError(f"Output and load do not cover the same hours: {self._spans}.")
         load = part_of(self.load, hours) if hours else self.load
         each_mw = self.each_mw[hours or slice(None)]
-        return HourlyRisk(system, load, each_mw, *self.resource.in_service())
+        affordable = _QUICK_CASES // (each_mw.size * load.steps[0].size) if quick else _MOST_COUNTS
+        counts = self.resource.in_service(int(np.clip(affordable, 3, _MOST_COUNTS)))
+        return HourlyRisk(system, load, each_mw, *counts)
 
     def describe(self) -> Iterator[Part]:
         yield from self.assumed
@@ -72,10 +80,7 @@ class SharedHours(Shown):
         shared = f"{self.hours:,} of them are known to be the same"
         if output.start is None or load.start is None:
             shared = "give both their timestamps"
-        return (
-            f"the output has {span_of(output.start, output.hourly_mw.size)}, the load "
-            f"{span_of(load.start, load.hourly_mw.size)}; {shared}"
-        )
+        return f"the output has {span_of(output)}, and the load {span_of(load)}; {shared}"
 
 
 def share_hours(load: Load, resource: Resource) -> SharedHours:

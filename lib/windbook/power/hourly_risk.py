@@ -55,10 +55,9 @@ class HourlyRisk:
         """The ELCC, as `capacity_credit` defines it."""
         if self._to_match is None:
             return None
-        least, most = scale * self.counts[-1] * np.array([self._each_mw.min(), self._each_mw.max()])
-        return self._to_match.credit_mw(
-            partial(self.lolp, scale=scale), least, max(most, 0), within
-        )
+        ends_mw = scale * np.outer(self.counts, [self._each_mw.min(), self._each_mw.max()])
+        lolp = partial(self.lolp, scale=scale)
+        return self._to_match.credit_mw(lolp, ends_mw.min(), ends_mw.max(), within)
 
     @cached_property
     def _to_match(self) -> RiskToMatch | None:

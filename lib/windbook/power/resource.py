@@ -18,8 +18,6 @@ from windbook.power.wind_generator import find_seasons
 from windbook.power.wind_record import WindRecord
 from windbook.quantities import Floats
 
-_MOST_COUNTS = 33
-
 
 @dataclass(frozen=True)
 class Resource(Shown):
@@ -97,20 +95,18 @@ class Resource(Shown):
         farm = apportion_farm(self.turbine, self.each_rated_mw, self.count, states or self.states)
         return farm.outage_table(self.availability)
 
-    def in_service(self) -> tuple[Floats, Floats]:
+    def in_service(self, most: int) -> tuple[Floats, Floats]:
         """The likely numbers of turbines in service, and their binomial probabilities.
 
-        A large farm has too many, and shares them among fewer in a way that keeps the mean.
+        If there are more than `most`, they are shared among so many in a way that keeps the mean.
         """
         if self.availability == 1:
             return np.array([self.count], float), np.ones(1)
         chances = stats.binom.pmf(np.arange(self.count + 1), self.count, self.availability)
         counts = np.flatnonzero(chances > 1e-10)
         likely = OutageTable.of(counts - counts[0], chances[counts])
-        if counts.size > _MOST_COUNTS:
-            likely = apportion_farm(likely, float(np.ptp(counts)), 1, _MOST_COUNTS).outage_table(
-                1.0
-            )
+        if counts.size > most:
+            likely = apportion_farm(likely, float(np.ptp(counts)), 1, most).outage_table(1.0)
         return counts[0] + likely.capacities_mw, likely.probabilities
 
     def describe(self) -> Iterator[Part]:

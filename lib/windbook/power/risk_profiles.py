@@ -24,13 +24,13 @@ def risk_curves(system: OutageTable, shared: SharedHours) -> tuple[Floats, dict[
     """Peak loads in MW, as a constant is added to the load, and LOLE in hours a year at each."""
     load, resource = shared.whole_load, shared.resource
     peak_mw = load.hourly_mw.max()
-    added_mw = np.linspace(-min(resource.rated_mw, peak_mw / 2), resource.rated_mw, 61)
+    added_mw = np.linspace(-min(resource.rated_mw, peak_mw / 2), resource.rated_mw, 31)
     cases = {
         "without the farm": lolp_by_added_load(system, load),
         f"with it, {INDEPENDENT}": lolp_by_added_load(system, load, resource.outage_table()),
     }
     if shared:
-        cases[f"with it, {HOURLY}"] = shared.risk(system).lolp
+        cases[f"with it, {HOURLY}"] = shared.risk(system, quick=True).lolp
     year = load.hours_per_year
     curves = {name: [year * lolp(mw) for mw in added_mw] for name, lolp in cases.items()}
     return peak_mw + added_mw, curves
@@ -122,6 +122,6 @@ def credit_growth(
         independent.append(match.credit_mw(lolp, 0, scale * resource.rated_mw, within))
     credits = {INDEPENDENT: np.array(independent)}
     if shared:
-        risk = shared.risk(system)
+        risk = shared.risk(system, quick=True)
         credits[HOURLY] = np.array([risk.credit_mw(scale, within) for scale in scales], float)
     return CreditGrowth(resource.rated_mw * np.array(scales), credits)

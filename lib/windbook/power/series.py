@@ -106,10 +106,12 @@ def part_of(load: Load, hours: slice) -> Load:
     )
 
 
-def span_of(start: np.datetime64 | None, hours: int) -> str:
+def span_of(series: HourlyPower | Load) -> str:
     """For a message: how many hours, and from when."""
-    since = "without timestamps" if start is None else f"from {start.astype('datetime64[m]')}"
-    return f"{hours:,} hours {since.replace('T', ' ')}"
+    if series.start is None:
+        return f"{series.hourly_mw.size:,} hours without timestamps"
+    start = str(series.start.astype("datetime64[m]")).replace("T", " ")
+    return f"{series.hourly_mw.size:,} hours from {start}{' UTC' * series.in_utc}"
 
 
 def _hours_between(earlier: np.datetime64, later: np.datetime64) -> int:

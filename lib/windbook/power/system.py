@@ -34,11 +34,11 @@ def adjust_load(
         )
     other_mw, assumed = on_hours_of(load, other_generation, "other_generation")
     if (lacking := np.flatnonzero(np.isnan(other_mw))).size:
-        theirs = span_of(other_generation.start, other_generation.hourly_mw.size)
+        theirs = span_of(other_generation)
         raise InputError(
             f"other_generation must cover every hour of the load, and lacks {lacking.size:,}, the "
             f"first being hour {lacking[0] + 1:,}. It has {theirs}, and the load "
-            f"{span_of(load.start, other_mw.size)}. Fill its gaps, or cut the load with first_row "
+            f"{span_of(load)}. Fill its gaps, or cut the load with first_row "
             f"and last_row. {' '.join(assumed)}".strip()
         )
     return replace(load, other_mw=other_mw, assumed=(*assumed,))
