@@ -155,3 +155,9 @@ def test_risk_by_availability_equals_a_new_convolution_and_never_falls():
     assert (np.diff([risk.at(a).lole_hours for a in falling]) >= 0).all()
     with pytest.raises(InputError, match="availability"):
         risk.at(1.01)
+
+
+def test_a_table_shows_itself_from_no_outage_down():
+    (listing,) = convolve_units([Unit(2, 50, 0.1)]).describe()
+    rows = [[0, 100, 0.81, 1], [50, 50, 0.18, 0.19], [100, 0, 0.01, 0.01]]
+    assert listing.frame.to_numpy() == pytest.approx(np.array(rows))

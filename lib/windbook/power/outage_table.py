@@ -1,12 +1,14 @@
 """Capacity outage probability tables, and their exact convolution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from windbook.display import Listing, Part, Shown
 from windbook.errors import InputError
 from windbook.quantities import Floats
 
@@ -69,7 +71,7 @@ class Unit:
 
 
 @dataclass(frozen=True)
-class OutageTable:
+class OutageTable(Shown):
     """The distribution of available capacity C: rising capacities and their probabilities."""
 
     capacities_mw: Floats
@@ -94,6 +96,19 @@ class OutageTable:
         probability = np.append(0.0, np.cumsum(self.probabilities))[below]
         served_mw = np.append(0.0, np.cumsum(self.probabilities * self.capacities_mw))[below]
         return levels_mw * probability - served_mw
+
+    def describe(self) -> Iterator[Part]:
+        yield self.listing("outage_table", "The capacity outage probability table")
+
+    def listing(self, name: str, title: str) -> Listing:
+        listing = {
+            "Capacity out (MW)": self.capacities_mw[-1] - self.capacities_mw,
+            "Capacity in (MW)": self.capacities_mw,
+            "Probability": self.probabilities,
+            "This much out, or more": self.probabilities.cumsum(),
+        }
+        caption = f"{title}. Its mean is {self.mean_mw:,.5g} MW."
+        return Listing(pd.DataFrame(listing)[::-1], name, caption)
 
 
 def convolve_units(units: Sequence[Unit]) -> OutageTable:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
-from windbook.display import Listing, Part, Shown
+from windbook.display import Part, Shown
 from windbook.errors import Doubt, InputError
 from windbook.power.farm import Farm, apportion_farm
 from windbook.power.outage_table import OutageTable
@@ -110,14 +109,7 @@ class Resource(Shown):
         return counts[0] + likely.capacities_mw, likely.probabilities
 
     def describe(self) -> Iterator[Part]:
-        table = self.outage_table()
-        listing = {
-            "Capacity out (MW)": table.capacities_mw[::-1],
-            "Capacity in (MW)": table.capacities_mw,
-            "Probability": table.probabilities,
-        }
-        caption = f"The farm's outage table. Its mean is {table.mean_mw:.4g} MW."
-        yield Listing(pd.DataFrame(listing)[::-1], "farm_outage_table", caption)
+        yield self.outage_table().listing("farm_outage_table", "The farm's outage table")
         if not self.covers_a_year:
             yield Doubt(
                 "The record covers only part of a year. Its seasons stand for the whole year."
