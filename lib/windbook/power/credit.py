@@ -126,7 +126,7 @@ class CreditComparison(Shown):
     def describe(self) -> Iterator[Part]:
         independent, calendar, hourly = self.independent, self.same_calendar, self.hourly
         if hourly or calendar:
-            # Hours drawn one by one give each day too many chances of a calm, so days are not shown.
+            # Hours drawn one by one give a day too many chances of a calm: days are not shown.
             drawn = replace(calendar, lole_days=None) if calendar else None
             cases = {"independent": independent.with_wind, "on one calendar": drawn}
             caption = "With the farm, per year, by how its output is matched to the load."
