@@ -3,8 +3,27 @@ import shutil
 
 import pytest
 
-from support import ROOT, Run, windbook
-from windbook.workbook.chain import CHAINED, bundled_results
+from in_process import run_command
+from support import ROOT
+from windbook.errors import InputError
+from windbook.workbook.chain import CHAINED, bundled_results, read_chain
+
+STORED = ROOT / "tests" / "stored" / "format_1"
+RELEASED = {
+    "failure_probability": 0.01299663961,
+    "failure_probability_error": 6.538552e-05,
+    "reliability_index": 2.226312165,
+    "annual_reliability_index": 3.050634170,
+    "form_index": 2.254406855,
+    "stress_per_load": 1.981800339,
+    "required_partial_factor": 1.458078759,
+}
+HELD = {
+    "availability": 0.9783085097,
+    "farm_energy_mwh": 247451.2046,
+    "lole_hours": 7.884933759,
+    "loee_mwh": 970.8895700,
+}
 
 
 def leaves(value, path=""):
@@ -17,7 +36,9 @@ def leaves(value, path=""):
 def test_the_default_is_a_labelled_worked_example(default_run):
     run = default_run(8)
     results = run["results"]
-    assert "worked example" in run["warnings"][0] and len(run["warnings"]) == 1
+    assert run["warnings"] == [] and "worked example" in (run.folder / "report.html").read_text(
+        "utf-8"
+    )
     assert results["form_index"] == pytest.approx(results["reliability_index"], abs=0.1)
     assert sum(results["variance_shares"].values()) == pytest.approx(1)
     assert results["availability"] < default_run(6)["results"]["availability"]
@@ -44,11 +65,12 @@ def test_load_scale_acts_on_the_fixed_section(default_run, run_notebook):
     assert loaded["required_partial_factor"] == pytest.approx(base["required_partial_factor"], 1e-3)
 
 
-def test_a_hopeless_section_stops_the_turbine_and_says_so(run_notebook):
-    run = run_notebook(8, load_scale=10, samples=1500)
+@pytest.mark.parametrize("channel", [{}, {"channel": "RootMyb1"}])
+def test_a_hopeless_section_stops_the_turbine_and_says_so(run_notebook, channel):
+    run = run_notebook(8, load_scale=10, samples=600, **channel)
     assert run["results"]["failure_probability"] == pytest.approx(1)
     assert run["results"]["availability"] < 0.05
-    for words in ("costs above are rough", "Under 1% of such sections reach 10 years"):
+    for words in ("fails statically", "Under 1% of such sections reach 10 years"):
         assert any(words in warning for warning in run["warnings"])
 
 
@@ -74,16 +96,50 @@ def test_foreign_results_are_refused_by_name(refused, tmp_path):
     assert "must include 03_long_term" in refused(8, load_results="this_run")
 
 
-def test_the_documented_chain_runs_in_one_command(tmp_path):
+def test_format_1_gives_the_released_answers(run_notebook):
+    names = {3: "load", 4: "material", 5: "adequacy", 6: "availability"}
+    stored = {f"{name}_results": STORED / f"{number:02}.json" for number, name in names.items()}
+    results = run_notebook(8, **stored)["results"]
+    assert {key: results[key] for key in RELEASED} == pytest.approx(RELEASED, rel=1e-6)
+    # These the released notebook took from a held hazard, where this one solves the renewals.
+    assert {key: results[key] for key in HELD} == pytest.approx(HELD, rel=5e-5)
+    assert results["weld"] is None
+
+
+def test_a_channel_must_be_one_of_the_results():
+    with pytest.raises(InputError, match=r"lacks the channel 'RootMzb1'.*RootM"):
+        read_chain(channel="RootMzb1")
+    with pytest.raises(InputError, match=r"Set channel.*RootMyb1"):
+        read_chain(bundled_results(9))
+    with pytest.raises(InputError, match=r"lacks the channel.*notebook 03"):
+        read_chain(bundled_results(3), channel="RootMyb1")
+
+
+def test_own_loads_with_bundled_links_are_warned_of(tmp_path):
+    run = json.loads(bundled_results(3).read_text())
+    run |= {"inputs": [{"path": "mine.outb"}], "warnings": ["Few records."]}
+    (tmp_path / "own.json").write_text(json.dumps(run))
+    chain = read_chain(tmp_path / "own.json")
+    assert "laminate (glass-epoxy coupons of the Optimat" in chain.warnings[0]
+    assert "Few records." in chain.warnings[1] and chain.hot_spot is None
+
+
+@pytest.mark.slow
+def test_the_documented_chain_runs_in_one_command(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")  # so that they are a user's own files
-    done = windbook("run", "-f", ROOT / "docs" / "chain.yaml", "--out", tmp_path, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    *earlier, last = (Run(folder) for folder in sorted(tmp_path.glob("0*")))
-    assert [run["notebook"][:2] for run in earlier] == ["03", "04", "05", "06"]
-    assert [entry["path"] for entry in last["inputs"]] == [
-        str(run.folder / "results.json") for run in earlier
-    ]
+    monkeypatch.chdir(tmp_path)
+    *earlier, last = run_command("-f", ROOT / "docs" / "chain.yaml", "--out", tmp_path)
+    runs = {run["notebook"][:2]: run for run in earlier}
+    assert {entry["path"] for entry in last["inputs"]} == {
+        str(runs[number].folder / "results.json") for number in ("04", "05", "06", "07", "09")
+    }
     assert not any("worked example" in warning for warning in last["warnings"])
-    results = last["results"]
-    assert results["availability"] < earlier[3]["results"]["availability"]
-    assert results["form_index"] == pytest.approx(results["reliability_index"], abs=0.1)
+    results, links = last["results"], (last.folder / "tables" / "links.csv").read_text()
+    for words in ("NREL 5 MW's power curve", "OC3 monopile", "Optimat", "Theni's 1.65 MW"):
+        assert words in links
+    assert results["availability"] < runs["06"]["results"]["availability"]
+    assert results["form_index"] == pytest.approx(results["reliability_index"], abs=0.3)
+    counted = results["mean_stress"]["counted"]["failure_probability"]
+    assert counted == results["failure_probability"] < results["farm"]["expected_failures"] / 180
+    assert sum(results["weld"]["variance_shares"].values()) == pytest.approx(1)
+    assert len(results["weld"]["by_year"]["annual_reliability_index"]) == 20

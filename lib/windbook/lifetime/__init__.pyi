@@ -1,0 +1,15 @@
+from .assessment import double_the_data as double_the_data
+from .assessment import form_index as form_index
+from .assessment import reliability_by_year as reliability_by_year
+from .assessment import remaining_life as remaining_life
+from .assessment import required_section as required_section
+from .assessment import side_by_side as side_by_side
+from .assessment import vary_model_errors as vary_model_errors
+from .blade import size_section as size_section
+from .factors import partial_factors as partial_factors
+from .farm_failures import fail_in_farm as fail_in_farm
+from .limit_state import stated_damage as stated_damage
+from .mean_effect import ignore_the_mean as ignore_the_mean
+from .reliability import design_points as design_points
+from .reliability import sample_life as sample_life
+from .weld import weld_section as weld_section

@@ -68,6 +68,11 @@ class YearlyReliability(Shown):
     def annual_index(self) -> Floats:
         return index_of(-self.hazard)
 
+    @property
+    def reducible_share(self) -> float:
+        """The share of the variance that more of the same data can act on."""
+        return sum(self.shares.get(name, 0.0) for name in DATA_SOURCES)
+
     def by_year(self, service: Service | None = None) -> dict[str, np.ndarray]:
         return {
             "year": self.years,
@@ -124,11 +129,18 @@ class YearlyReliability(Shown):
             target=self.target_index,
             verdict="meets" if worst >= self.target_index else "misses",
         )
-        if not abs(index - form) < 0.1 or not self.error[-1] <= 0.1 * self.probability[-1]:
+        # FORM sees one way to fail, and a diagram has one for each of its curves.
+        gap, allowed = abs(index - form), 0.3 if self.state.other_starts() else 0.1
+        if not gap < allowed or not self.error[-1] <= 0.1 * self.probability[-1]:
             yield Doubt(
-                f"For the {self.name}, FORM and sampling differ by more than 0.1 in β, or the "
-                "standard error is over 10%. The answer hangs on a far tail. Trust only its order "
-                "of magnitude, and take the shares and gains below as rough."
+                f"For the {self.name}, FORM and sampling differ by more than {allowed:g} in β, or "
+                "the standard error is over 10%. The answer hangs on a far tail. Trust only its "
+                "order of magnitude, and take the shares and gains below as rough."
+            )
+        elif gap >= 0.1:
+            yield (
+                "FORM sees only the likeliest way to fail, where each curve of the diagram offers "
+                "one. So its shares understate the coupon tests; the sampling counts them all."
             )
 
 

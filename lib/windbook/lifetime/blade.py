@@ -16,7 +16,6 @@ from windbook.fatigue.spectrum_damage import DamageAtFailure
 from windbook.lifetime.factors import PartialFactors
 from windbook.lifetime.limit_state import LimitState
 from windbook.lifetime.mean_stress import DiagramState, Laminate
-from windbook.lifetime.reliability import design_points
 
 # Bending puts one face of a section in tension and the other in compression.
 FACES = {"positive": 1, "negative": -1}  # the sign of the load that is tension there
@@ -174,7 +173,7 @@ def size_section(
     """The section that just passes the deterministic check, or that of `stress_per_load` in MPa.
 
     `variations` are those of the load and the stress model. Where the mean stress counts, both
-    faces must pass, and the one more likely to fail is taken unless `face` names one.
+    faces must pass, and the one that governs the check is taken unless `face` names one.
     """
     curve = material.curve and factors.with_its_curve(material.curve)
     load_variation, stress_variation = variations
@@ -224,7 +223,7 @@ def size_section(
         states[name] = replace(state, seeds_error=error if math.isfinite(error) else 0.0)
     if not math.isfinite(error):
         remarks.append(Doubt("Notebook 09 could not tell its seeds' uncertainty, so none counts."))
-    worse, *others = sorted(states, key=lambda name: _index(states[name], years))
+    worse, *others = sorted(states, key=lambda name: states[name].factor_passed(years))
     return BladeSection(
         states[worse],
         load_scale,
@@ -236,8 +235,3 @@ def size_section(
         states[others[0]] if others else None,
         faces[worse].yearly,
     )
-
-
-def _index(state: DiagramState, years: int) -> float:
-    (point,) = design_points(state, [years])
-    return point.index if point.converged else math.log(state.median_years / years + 1e-300) / 2

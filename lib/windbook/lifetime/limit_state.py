@@ -15,6 +15,7 @@ from windbook.stats.estimates import covariance_root, spread_ratio
 DATA_SOURCES = ("load_records", "coupon_tests", "spectrum_tests")
 FIXED_SOURCES = ("sn_scatter", "damage_at_failure", "load_model", "stress_model")
 LN_10 = math.log(10)
+LEAST_SLOPE = 0.1  # a curve cannot rise
 
 
 def log_std(variation: float) -> float:
@@ -43,7 +44,7 @@ def sized_stress_per_load(
 
 
 def curve_at(
-    curve: SNFit, normals: np.ndarray, uncertain: bool = True
+    curve: SNFit, normals: np.ndarray, uncertain: bool = True, least_slope: float = LEAST_SLOPE
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The slope, log K and sigma that rows of three standard normals stand for."""
     ones = np.ones(len(normals))
@@ -53,8 +54,11 @@ def curve_at(
     freedom = curve.failures - (2 if curve.covariance[0, 0] else 1)
     widening = math.sqrt(curve.failures / freedom) * spread_ratio(normals[:, 2], freedom)
     errors = widening[:, None] * (normals[:, :2] @ covariance_root(curve.covariance[:2, :2]))
-    slope = np.maximum(curve.slope + errors[:, 0], 0.1)  # a curve cannot rise
-    return slope, curve.log_k + errors[:, 1], curve.sigma * widening
+    # A line that is drawn with too low a slope turns back about the centre of its tests.
+    turn = np.maximum(least_slope - curve.slope - errors[:, 0], 0.0)
+    centre = curve.covariance[0, 1] / (curve.covariance[0, 0] or 1.0)
+    log_k = curve.log_k + errors[:, 1] + turn * centre
+    return curve.slope + errors[:, 0] + turn, log_k, curve.sigma * widening
 
 
 def damage_at(
@@ -95,6 +99,10 @@ class Section:
     def scaled(self, factor: float) -> Self:
         """The same section under loads times `factor`."""
         raise NotImplementedError
+
+    def other_starts(self) -> list[np.ndarray]:
+        """Where FORM should start to find ways to fail other than the one nearest the origin."""
+        return []
 
     def log_life(self, normals: np.ndarray) -> np.ndarray:
         """ln T for rows of all the variables."""

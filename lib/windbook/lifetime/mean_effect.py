@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windbook.display import Listing, Part, Sentence, Shown
+from windbook.errors import Doubt
 from windbook.fatigue.cycles import Cycles
 from windbook.lifetime.blade import BladeSection
 from windbook.lifetime.mean_stress import DiagramState, Laminate
@@ -16,15 +17,18 @@ from windbook.lifetime.reliability import LifeSample, design_points, index_of, s
 
 @dataclass(frozen=True)
 class MeanStressEffect(Shown):
-    """The section assessed in several ways, by their names. Empty where no mean stress counts."""
+    """The section assessed in several ways, by their keys. Empty where no mean stress counts."""
 
     ways: dict[str, dict[str, Any]]
     untested_share: float = 0.0
 
     def headline(self) -> dict[str, float]:
-        if not self.ways:
-            return {}
-        return {"The same, had the mean been ignored": self.ways["ignored"]["failure_probability"]}
+        labels = {"other_face": "on its other face", "ignored": "with all means zero"}
+        return {
+            f"Blade: that probability {label}": self.ways[way]["failure_probability"]
+            for way, label in labels.items()
+            if way in self.ways
+        }
 
     def describe(self) -> Iterator[Part]:
         if not self.ways:
@@ -33,27 +37,39 @@ class MeanStressEffect(Shown):
                 "notebook 09's and r_ratio is left out."
             )
             return
-        counted, ignored = self.ways["counted"], self.ways["ignored"]
+        counted, ignored, one = (self.ways[way] for way in ("counted", "ignored", "one_curve"))
         yield Sentence(
-            "Ignoring the mean would give the section **{ratio:.3g} times** its median life, and a "
-            "probability of {ignored:.2g} for {counted:.2g}. A section sized without the mean "
-            "would carry {stress:.2f} times the stress, and really fail with probability "
-            "**{real:.2g}**.",
+            "With its means the section fails with probability **{c[failure_probability]:.2g}**. "
+            "With all means zero that would be **{i[failure_probability]:.2g}**, and the median "
+            "life {ratio:.3g} times as long. Taking {o[way]}, it would be "
+            "{o[failure_probability]:.2g}.",
+            c=counted,
+            i=ignored,
+            o=one,
             ratio=ignored["median_life_years"] / max(counted["median_life_years"], 1e-300),
-            ignored=ignored["failure_probability"],
-            counted=counted["failure_probability"],
-            stress=self.ways["sized_without"]["stress_per_load"] / counted["stress_per_load"],
-            real=self.ways["sized_without"]["failure_probability"],
         )
-        names = {
-            "counted": "with the mean",
-            "other_face": "with the mean, on the other face",
-            "ignored": "with all means zero",
-            "sized_without": "sized with all means zero, assessed with them",
-        }
-        frame = pd.DataFrame([{"": names[way]} | row for way, row in self.ways.items()])
+        if ignored["failure_probability"] > 1.5 * counted["failure_probability"]:
+            yield (
+                "So ignoring the mean errs on the safe side here. It puts all cycles on the curve "
+                "at zero mean, and at these long lives a lower slope or a wider scatter of that "
+                "curve outweighs the mean."
+            )
         headings = ["section", "c (MPa per load)", "median life (years)", "probability", "β"]
-        yield Listing(frame.set_axis(headings, axis=1), "mean_stress", "What the mean stress does.")
+        frame = pd.DataFrame(self.ways.values()).set_axis(headings, axis=1)
+        yield Listing(frame, "mean_stress", "What the mean stress does.")
+        other = self.ways.get("other_face")
+        if other and other["failure_probability"] > 0.5 * counted["failure_probability"]:
+            text = (
+                f"The other face fails with probability {other['failure_probability']:.2g}, and "
+                "the section's lies between the larger of the two and their sum."
+            )
+            if other["median_life_years"] > 10 * counted["median_life_years"]:
+                text += (
+                    " That face's median life is far longer: its risk is that of curves from few "
+                    "tests, extended far. Set `face` to study it."
+                )
+            much = other["failure_probability"] > 2 * counted["failure_probability"]
+            yield Doubt(text) if much else text
         if self.untested_share > 0.05:
             yield (
                 f"{self.untested_share:.0%} of the damage is done outside the tested R-ratios, "
@@ -74,14 +90,25 @@ def ignore_the_mean(section: BladeSection, life: LifeSample, seed: int) -> MeanS
         nearest = design.laminate.curves[int(np.abs(diagram.rays).argmin())]
         flat = replace(flat, laminate=Laminate.of_one_curve(nearest))
     lean = replace(design, stress_per_load=flat.sized(years, section.factors.total).stress_per_load)
-    ways = {"counted": design, "other_face": section.other_face, "ignored": flat}
+    main = design.laminate.curves[int(design.at_medians()[0].argmax())]
+    ways = {
+        "counted": ("with its means", design),
+        "other_face": ("with its means, on the other face", section.other_face),
+        "ignored": ("with all means zero", flat),
+        "one_curve": (
+            f"every range to the curve of R = {main.r_ratio:g}, which does most of the damage",
+            replace(flat, laminate=Laminate.of_one_curve(main)),
+        ),
+        "sized_without": ("sized with all means zero, assessed with its means", lean),
+    }
     found, samples = {}, max(life.mean.size // 4, 300)
-    for way, state in (ways | {"sized_without": lean}).items():
+    for way, (words, state) in ways.items():
         if state:
             loaded = state.scaled(section.load_scale)
             if way != "counted":
-                life = sample_life(loaded, design_points(loaded, [1, years]), samples, seed)
+                life = sample_life(loaded, design_points(loaded, [years]), samples, seed)
             found[way] = {
+                "way": words,
                 "stress_per_load": state.stress_per_load,
                 "median_life_years": loaded.median_years,
                 "failure_probability": life.failure_probability(years)[0],

@@ -15,6 +15,7 @@ from windbook.fatigue.spectrum_damage import DamageAtFailure
 from windbook.fatigue.static_strength import StaticStrength
 from windbook.lifetime.limit_state import (
     DATA_SOURCES,
+    LEAST_SLOPE,
     LN_10,
     Section,
     curve_at,
@@ -24,7 +25,7 @@ from windbook.lifetime.limit_state import (
 from windbook.lifetime.reliability import falling_root
 from windbook.quantities import Floats
 
-MOST_CELLS = 250
+MOST_CELLS = 300
 _VALUES_AT_ONCE = 2**16  # draws times cells: the work arrays then stay in the processor's cache
 
 
@@ -41,6 +42,14 @@ class Laminate:
     def of_one_curve(cls, curve: SNFit) -> "Laminate":
         """This curve for all cycles, once their means are set to zero."""
         return cls((-1.0,), (curve,))
+
+    @property
+    def least_slope(self) -> float:
+        """No curve's slope is drawn below half the lowest of them all.
+
+        A handful of tests may not exclude a slope near zero, but the laminate's other curves do.
+        """
+        return min(curve.slope for curve in self.curves) / 2 if self.curves[1:] else LEAST_SLOPE
 
     @cached_property
     def median(self) -> ConstantLifeDiagram:
@@ -123,7 +132,7 @@ class DiagramState(Section):
         """`_damage` and each curve's sigma, for rows of the variables that are drawn."""
         laminate, vary = self.laminate, "coupon_tests" in self.uncertain
         drawn = [
-            curve_at(curve, normals[:, 1 + 3 * j : 4 + 3 * j], vary)
+            curve_at(curve, normals[:, 1 + 3 * j : 4 + 3 * j], vary, laminate.least_slope)
             for j, curve in enumerate(laminate.curves)
         ]
         slopes, log_k, sigmas = np.transpose(drawn, (1, 2, 0))
@@ -155,6 +164,13 @@ class DiagramState(Section):
         seeds = self.seeds_error * normals[:, 0] * ("load_records" in self.uncertain)
         scatter = LN_10 * (shares * sigmas).sum(axis=1)
         return ln_median - np.log(total) - seeds, np.column_stack([scatter, ln_std]), steepness
+
+    def other_starts(self) -> list[np.ndarray]:
+        """Any one curve may be of a far lower slope than its tests said, and then govern."""
+        starts = np.zeros((len(self.laminate.curves), self.sources.size))
+        for j, start in enumerate(starts):
+            start[1 + 3 * j : 4 + 3 * j] = -1.8, -1.8, 1.8
+        return list(starts) if len(starts) > 1 and "coupon_tests" in self.uncertain else []
 
     def at_medians(self) -> tuple[Floats, float]:
         """Each curve's share in the damage, and the slope that one curve would need."""
@@ -211,8 +227,12 @@ class DiagramState(Section):
             cycles.counts / self._lives(diagram, scale * self.stress_per_load)
             for scale in (1.0, 0.6, 1.5)
         ]
-        damages.append(cycles.counts * (cycles.ranges / cycles.max_range) ** 4)
-        worth = np.array([4, 2, 2, 1]) @ np.array([each / each.sum() for each in damages])
+        worth = np.array([3, 1, 1]) @ np.array([each / each.sum() for each in damages])
+        # Any curve may turn out to govern, so each sector of the diagram keeps cells of its own.
+        sector = np.searchsorted(diagram.rays, 2 * cycles.means / cycles.ranges)
+        for slope in (3, 8):
+            power = cycles.counts * (cycles.ranges / cycles.max_range) ** slope
+            worth += 2 * power / np.bincount(sector, power)[sector] / np.unique(sector).size
         step = falling_root(lambda step: np.minimum(worth / step, 1).sum() - most)
         chance = np.minimum(worth / step, 1)
         for extreme in (cycles.ranges / 2 + cycles.means, cycles.ranges / 2 - cycles.means):

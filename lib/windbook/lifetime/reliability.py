@@ -87,6 +87,17 @@ class LifeSample:
         return math.exp(optimize.brentq(excess, -50, 200, xtol=1e-9))
 
 
+def _other_design_points(state: Section, first: DesignPoint) -> list[DesignPoint]:
+    """Further ways to fail in the same time as at `first`, as far as they are about as likely."""
+    log_years, found = state.log_life(first.point[None])[0], [first]
+    for start in state.other_starts() if first.index > 1 else ():
+        point = find_design_point(lambda u: state.log_life(u) - log_years, start, most_steps=15)
+        is_new = all(np.linalg.norm(point.point - old.point) > 1 for old in found)
+        if is_new and 0 < point.index < first.index + 1.5:
+            found.append(point)
+    return found[1:]
+
+
 def sample_life(
     state: Section, around: Sequence[DesignPoint], samples: int, seed: int
 ) -> LifeSample:
@@ -99,6 +110,7 @@ def sample_life(
     if not isinstance(state, LimitState):
         # Where failure is the rule, FORM may meet a static strength; the origin serves better.
         around = [replace(point, index=max(point.index, 0.0)) for point in around]
+        around += _other_design_points(state, around[-1]) if around else []
     centres = np.array([np.zeros(size), *(np.nan_to_num(p.point[:size]) for p in around)])
     member = np.arange(samples) % len(centres)
     normals = np.random.default_rng(seed).standard_normal((samples, size)) + centres[member]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windbook.display import Part, Sentence, Shown
+from windbook.display import Part, Sentence
 from windbook.errors import Doubt, InputError
 from windbook.fatigue.spectrum_damage import DamageAtFailure
 from windbook.lifetime.factors import partial_factors
@@ -20,7 +20,7 @@ _SOURCES = ("load_records", "load_model", "stress_model", "sn_scatter", "damage_
 
 
 @dataclass(frozen=True)
-class WeldState(Section, Shown):
+class WeldState(Section):
     """In years, T = Delta * 10**(2 s + e) / (X_records * yearly sum(n / N(X_load X_stress S))).
 
     N is the design curve, and the scatter e, of standard deviation s, moves both its branches.
@@ -57,11 +57,12 @@ class WeldState(Section, Shown):
     def scaled(self, factor: float) -> "WeldState":
         return replace(self, scale=self.scale * factor)
 
-    def check(self, years: float, component_class: int) -> Sentence:
-        """The deterministic check of IEC 61400-1:2005 for welded steel."""
+    def check(self, years: float, component_class: int) -> Iterator[Part]:
+        """What the weld is, and the deterministic check of IEC 61400-1:2005 for welded steel."""
+        yield from self._described()
         passed = falling_root(lambda f: -math.log(years) - self.log_design_damage(np.log([f]))[0])
         needed = partial_factors(component_class, "steel").total
-        return Sentence(
+        yield Sentence(
             "Its design curve lasts {years:g} years with a total factor of **{passed:.3f}** on "
             "the ranges. IEC 61400-1:2005 asks {needed:.3f} of welded steel in component class "
             "{grade}, so it {verdict} that check.",
@@ -72,7 +73,7 @@ class WeldState(Section, Shown):
             verdict="passes" if passed >= needed else "fails",
         )
 
-    def describe(self) -> Iterator[Part]:
+    def _described(self) -> Iterator[Part]:
         spot = self.hot_spot
         design_years = math.exp(-self.log_design_damage(np.zeros(1))[0])
         yield Sentence(

@@ -26,6 +26,13 @@ from .frames import plot_frame_lives as plot_frame_lives
 from .frames import plot_frame_modes as plot_frame_modes
 from .frames import plot_rotor_loads as plot_rotor_loads
 from .frames import plot_wave_load as plot_wave_load
+from .lifetime import plot_chain as plot_chain
+from .lifetime import plot_cycles_on_diagram as plot_cycles_on_diagram
+from .lifetime import plot_load_scale as plot_load_scale
+from .lifetime import plot_model_errors as plot_model_errors
+from .lifetime import plot_reliability as plot_reliability
+from .lifetime import plot_service as plot_service
+from .lifetime import plot_shares as plot_shares
 from .load_ranges import load_label as load_label
 from .load_ranges import plot_cycle_counts as plot_cycle_counts
 from .load_ranges import plot_damage_fits as plot_damage_fits

@@ -1,31 +1,30 @@
 """Figures of notebook 08."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtr
 
+from windbook.lifetime.assessment import SOURCE_NAMES, ModelErrorSweep, YearlyReliability
+from windbook.lifetime.blade import BladeSection
 from windbook.lifetime.consequences import Service
+from windbook.lifetime.farm_failures import BAD_CASE, FarmFailures
 from windbook.lifetime.limit_state import DATA_SOURCES
+from windbook.lifetime.mean_stress import DiagramState
 from windbook.plots.style import COLORS, PUBLISHED, new_figure
 
-SOURCE_NAMES = {
-    "load_records": "load records",
-    "coupon_tests": "coupon tests",
-    "spectrum_tests": "spectrum tests",
-    "sn_scatter": "S-N scatter",
-    "damage_at_failure": "Miner sum at failure",
-    "load_model": "load model",
-    "stress_model": "stress model",
-}
+
+def _years_axis(ax: Axes) -> None:
+    ax.set_xlabel("year of service")
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
 def _by_year(figure: Figure) -> Figure:
     for ax in figure.axes:
-        ax.set_xlabel("year of service")
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        _years_axis(ax)
     return figure
 
 
@@ -36,6 +35,7 @@ def plot_reliability(
     form_index: np.ndarray,
     target_index: float,
 ) -> Figure:
+    """The probability of failure and the reliability index, by a year and within it."""
     figure, (probability, index) = new_figure(1, 2, height_in=4)
     for ax, scale in ((probability, lambda beta: ndtr(-beta)), (index, np.asarray)):
         ax.plot(years, scale(cumulative_index), ".-", label="by this year, sampling")
@@ -49,6 +49,7 @@ def plot_reliability(
 
 
 def plot_load_scale(scales: np.ndarray, indices: np.ndarray, chosen: float, year: int) -> Figure:
+    """The probability of failure against a factor on the loads."""
     figure, ax = new_figure(height_in=3.6)
     ax.semilogy(scales, ndtr(-indices))
     ax.axvline(chosen, label="this run", **PUBLISHED)
@@ -58,6 +59,7 @@ def plot_load_scale(scales: np.ndarray, indices: np.ndarray, chosen: float, year
 
 
 def plot_shares(shares: Mapping[str, float]) -> Figure:
+    """Each source's share of the variance, by whether more data would narrow it."""
     figure, ax = new_figure(height_in=3.6)
     for label, reducible in (("more data narrow it", True), ("more data do not", False)):
         names = [name for name in shares if (name in DATA_SOURCES) == reducible]
@@ -72,6 +74,7 @@ def plot_shares(shares: Mapping[str, float]) -> Figure:
 
 
 def plot_service(years: np.ndarray, service: Service, without_fatigue: Service) -> Figure:
+    """Availability, yield, LOLE and LOEE by year, with and without blade fatigue."""
     figure, axes = new_figure(2, 2, height_in=5.6)
     panels = (
         ("availability", 100, "turbine availability (%)"),
@@ -87,3 +90,62 @@ def plot_service(years: np.ndarray, service: Service, without_fatigue: Service) 
         ax.ticklabel_format(axis="y", useOffset=False)
     axes[0, 0].legend()
     return _by_year(figure)
+
+
+def plot_cycles_on_diagram(section: BladeSection) -> Figure:
+    """A section's cycles among the constant life lines, drawn by their share in the damage."""
+    state, cycles = section.state, section.all_cycles
+    assert isinstance(state, DiagramState) and cycles
+    diagram, stress = state.laminate.median, state.stress_per_load
+    means, amplitudes = stress * cycles.means, stress * cycles.ranges / 2
+    damage = cycles.counts / diagram.life(means, amplitudes)
+    figure, ax = new_figure()
+    for power, color in zip((4, 6, 8, 10), COLORS, strict=False):
+        ax.plot(*diagram.line(10.0**power), ".-", color=color, label=f"$10^{{{power}}}$ cycles")
+    ax.plot(means, amplitudes, ".", color="#bbbbbb", markersize=2, label="cycles of the load set")
+    areas = 150 * damage / damage.max()
+    ax.scatter(means, amplitudes, areas, fc="none", ec="#333333", lw=0.7, zorder=3)
+    ax.set(xlabel="mean stress (MPa)", ylabel="amplitude (MPa)", ylim=(0, None))
+    figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize=9)
+    return figure
+
+
+def plot_model_errors(sweep: ModelErrorSweep) -> Figure:
+    """Each part's probability of failure against the assumed variations of the two models."""
+    figure, _ = new_figure(1, len(sweep.failure_probability), height_in=3.6)
+    for ax, (name, rows) in zip(figure.axes, sweep.failure_probability.items(), strict=True):
+        for stress, row in zip(sweep.stress_variations, rows, strict=True):
+            ax.semilogy(sweep.load_variations, row, ".-", label=f"stress model {stress:g}")
+        ax.axvline(sweep.assumed[0], label="assumed", **PUBLISHED)
+        ax.set(title=name, xlabel="variation of the load model", ylabel="probability of failure")
+    figure.axes[0].legend()
+    return figure
+
+
+def plot_chain(parts: Sequence[YearlyReliability], farm: FarmFailures) -> Figure:
+    """Blade and weld side by side, by year and by source of variance, and the farm's failures."""
+    figure, (index, shares, count) = new_figure(1, 3, height_in=3.9, width_ratios=[1, 0.9, 1])
+    figure.set_figwidth(11)
+    height = 0.8 / len(parts)
+    for i, part in enumerate(parts):
+        index.plot(part.years, part.annual_index, ".-", label=part.name)
+        percent = [100 * part.shares.get(name, 0.0) for name in SOURCE_NAMES]
+        places = np.arange(len(percent)) + (i + 0.5) * height - 0.4
+        shares.barh(places, percent, height, label=part.name)
+    index.axhline(parts[0].target_index, label="target", **PUBLISHED)
+    index.set(title="Reliability", ylabel=r"annual reliability index $\beta$")
+    _years_axis(index)
+    shares.set_yticks(range(len(SOURCE_NAMES)), SOURCE_NAMES.values())
+    shares.invert_yaxis()
+    shares.set(title="Where the uncertainty lies", xlabel="share of the variance (%)")
+    count.plot(farm.counts, farm.at_least, ".-", label="shared errors")
+    count.plot(farm.counts, farm.independent_at_least, ":", color=COLORS[6], label="independent")
+    count.axhline(1 - BAD_CASE, label=f"{BAD_CASE:.0%} bad case", **PUBLISHED)
+    count.set(xscale="log", ylim=(min(1e-3, farm.at_least[0] / 100) or 1e-3, 1.2), yscale="log")
+    count.xaxis.set_major_formatter("{x:g}")
+    count.tick_params(which="minor", labelbottom=False)
+    count.set(title=f"A farm of {farm.turbines} turbines", xlabel="blade failures in the life")
+    count.set_ylabel("probability of so many or more")
+    for ax in (index, shares, count):
+        ax.legend(fontsize=9)
+    return figure

@@ -1,6 +1,7 @@
 from .distorted import fit_distorted as fit_distorted
 from .distorted import fit_parent as fit_parent
 from .extremes import select_extremes as select_extremes
+from .form import find_design_point as find_design_point
 from .four_moment_fit import bootstrap_quantiles as bootstrap_quantiles
 from .four_moment_fit import fit_four_moments as fit_four_moments
 from .moments import Moments as Moments

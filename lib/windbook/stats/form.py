@@ -22,7 +22,9 @@ class DesignPoint:
         return self.index * self.direction
 
 
-def find_design_point(margin: Callable[[np.ndarray], np.ndarray], start: np.ndarray) -> DesignPoint:
+def find_design_point(
+    margin: Callable[[np.ndarray], np.ndarray], start: np.ndarray, most_steps: int = 100
+) -> DesignPoint:
     """FORM, by Hasofer, Lind, Rackwitz and Fiessler's iteration, with steps halved to gain.
 
     `margin` takes rows of standard normals, and is negative in failure.
@@ -31,7 +33,7 @@ def find_design_point(margin: Callable[[np.ndarray], np.ndarray], start: np.ndar
     offsets = np.vstack([np.zeros(u.size), _STEP * np.eye(u.size)])
     fractions = 0.5 ** np.arange(8)
     index, direction = np.nan, np.zeros(u.size)
-    for _ in range(100):
+    for _ in range(most_steps):
         values = margin(u + offsets)
         evaluations += len(offsets)
         if not np.isfinite(values).all():

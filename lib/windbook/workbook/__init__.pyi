@@ -1,1 +1,2 @@
+from .chain import read_chain as read_chain
 from .report import Report as Report

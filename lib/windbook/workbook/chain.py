@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -37,17 +37,27 @@ _MODELS: dict[int, tuple[Any, str | None]] = {
     7: (HotSpotCycles, "hot_spot"),
     9: (tuple[LifetimeCycles, ...], "lifetime_cycles"),
 }
-CHAINED = (3, 4, 5, 6)
+CHAINED = tuple(_MODELS)
 
 _LINKS = {3: "loads", 9: "loads", 4: "laminate", 5: "farm and grid", 6: "other failures", 7: "weld"}
-_BUNDLED = {  # what the bundled files are, by a part of their path
+_BUNDLED = {  # what the bundled files are, by a part of their path; some need no mention
     "loads/lavrio_stand_in": "stand-in load records",
     "nrel5mw/class_": "simulations of the NREL 5 MW",
     "nrel5mw/power_curve": "the NREL 5 MW's power curve",
+    "nrel5mw/idling": "",
+    "nrel5mw/load_cases": "",
+    "optimat/wisperx": "",
     "optimat/optimat_": "glass-epoxy coupons of the Optimat project, not of this blade",
-    "theni/hourly_wind": "the wind at Theni in India, which is not the wind of the loads",
+    "theni/hourly_wind": "the wind at Theni in India",
     "rts79/": "the IEEE test system RTS-79",
     "availability/theni_": "the failure rates of Theni's 1.65 MW turbines",
+    "availability/simulated_stop_log": "",
+    "offshore/oc3_monopile": "the OC3 monopile",
+    "offshore/oc3_tripod": "the OC3 tripod",
+    "offshore/paper_tripod": "the tripod of notebook 07's paper",
+    "offshore/stand_in_year": "a stand-in year of sea states",
+    "offshore/rotor_loads": "",
+    "offshore/aerodynamic_damping": "",
 }
 
 
@@ -61,6 +71,8 @@ class EarlierRun:
     on_bundled_data: bool
     files: tuple[str, ...] = ()
     channel: Any = None  # that parameter, where the notebook has it
+    rows: ClassVar[int] = 1  # as an input of a report
+    sha256: ClassVar[None] = None
 
     @property
     def number(self) -> int:
@@ -75,7 +87,7 @@ class EarlierRun:
         own = [Path(path).name for path in paths if not any(part in path for part in _BUNDLED)]
         if own:
             known.insert(0, ", ".join(own[:2]) + (f" and {len(own) - 2} more" if own[2:] else ""))
-        return "; ".join(known) or "its parameters"
+        return "; ".join(filter(None, known)) or "its parameters"
 
 
 def bundled_results(number: int) -> Path:
@@ -148,6 +160,10 @@ class Chain(Shown):
     defaulted: tuple[str, ...]  # the parts for which no run was given
 
     @property
+    def sources(self) -> list[EarlierRun]:
+        return list(self.runs.values())
+
+    @property
     def turbine(self) -> Turbine:
         return self.runs["other failures"].model
 
@@ -169,10 +185,10 @@ class Chain(Shown):
 
     def marked(self, figure: Figure) -> Figure:
         """The figure, which says so if bundled data lie behind it."""
-        if any(run.on_bundled_data for run in self.runs.values()):
+        if any(run.on_bundled_data and run.files for run in self.runs.values()):
             stand_in = ", with stand-in loads" if "stand-in" in self.runs["loads"].origin else ""
-            if not stand_in and self.hot_spot and self.hot_spot.stand_ins:
-                stand_in = ", with stand-ins behind the weld"
+            if not stand_in and self.hot_spot and "stand-in" in self.runs["weld"].origin:
+                stand_in = ", with a stand-in sea"
             mark_stand_in(figure, f"Worked example on bundled data{stand_in}")
         return figure
 

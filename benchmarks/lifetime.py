@@ -1,0 +1,32 @@
+"""Notebook 08 with mean stress, a weld and a farm, against the first release's notebook 08."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import ROOT, report
+
+RELEASED = ROOT / "tests" / "stored" / "format_1" / "notebooks" / "08_lifetime_reliability.ipynb"
+
+
+def cpu_seconds(*words: str | Path) -> float:
+    """Of `windbook run` with its kernel."""
+    with tempfile.TemporaryDirectory() as folder:
+        before = os.times()
+        command = [sys.executable, "-m", "windbook", "run", *map(str, words), "--out", folder]
+        subprocess.run(command, check=True, capture_output=True)
+        after = os.times()
+    return sum(after[2:4]) - sum(before[2:4])
+
+
+if __name__ == "__main__":
+    released = min(cpu_seconds(RELEASED) for _ in range(2))
+    ours = min(cpu_seconds("8", "-p", "channel", "RootMyb1") for _ in range(2))
+    report(
+        "Notebook 08 on notebook 09's matrix with a weld, over the first release's notebook 08",
+        ours / released,
+        at_most=3,
+        detail=f"{ours:.1f} s against {released:.1f} s of CPU",
+    )
