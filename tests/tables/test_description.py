@@ -91,6 +91,14 @@ def test_where(write, where, rows):
     assert read_table({"path": write(TESTS), "where": where}).rows.tolist() == rows
 
 
+@pytest.mark.parametrize("mark", [-999, "-999", "-999.0"])
+def test_a_missing_mark_holds_for_long_files_and_frames_too(write, mark):
+    frame = pd.DataFrame({"n": range(600), "v": [1.5, -999.0] * 300})
+    for path in (frame, write(frame.to_csv(index=False))):
+        values = read_table({"path": path, "missing": [mark]}).numbers("v", allow_missing=True)
+        np.testing.assert_array_equal(values, [1.5, np.nan] * 300)
+
+
 def test_where_doubts_a_misspelt_value_and_text_among_bounds(write):
     where = {"Material": ["A", "Bb"], "N": {"min": 1}}
     notes = read_table({"path": write(TESTS), "where": where}).notes
@@ -199,6 +207,7 @@ def test_heights_in_a_second_header_row_name_the_columns(write):
         f"1,x,40,2\nmade up\n{kinds}\nC,atm,degrees,m/s\n50,50,50,50\n9,1,180,7.5\n9,1,90,8\n"
     )
     assert read_table(write(resource)).numbers("speed").tolist() == [7.5, 8]
+    assert read_table({"path": write(resource), "header_row": 3}).numbers(4).tolist() == [7.5, 8]
     two = read_table(write("name,ws,ws\nheight,10,80\n2020-01-01,5,7\n2020-01-02,6,8\n"))
     assert two.numbers("ws 80").tolist() == [7, 8]
 

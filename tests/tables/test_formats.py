@@ -98,6 +98,13 @@ def test_hidden_rows_draw_a_warning_until_the_user_chooses(tmp_path):
         assert (table.numbers("hs").tolist(), doubts(table)) == (expected, [])
 
 
+def test_where_doubts_a_column_with_merged_cells(tmp_path):
+    rows = (["kind", "n"], ["A", 1], [None, 2], ["B", 3])
+    book = xlsx(tmp_path, *rows, change=lambda book: book.active.merge_cells("A2:A3"))
+    assert "cells merged" in doubts(read_table({"path": book, "where": {"kind": "A"}}))[0]
+    assert not doubts(read_table({"path": book, "where": {"n": 1}}))
+
+
 def test_xls(tmp_path):
     book = xlwt.Workbook()
     page, dated = book.add_sheet("Data"), xlwt.easyxf(num_format_str="YYYY-MM-DD hh:mm")

@@ -33,6 +33,10 @@ class Book:
     def hidden_rows(self, title: str) -> Iterable[int]:
         return ()
 
+    def tall_cells(self, title: str) -> Iterable[tuple[int, int]]:
+        """The column, from 0, and the first row of each cell that is merged with those below."""
+        return ()
+
     def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
         return []
 
@@ -129,6 +133,12 @@ class _Xlsx(Book):
         xml = self._xml(title)
         return map(int, _HIDDEN_ROW.findall(xml) if re.search(rb'hidden="[1t]', xml) else ())
 
+    def tall_cells(self, title: str) -> Iterable[tuple[int, int]]:
+        from openpyxl.utils import column_index_from_string
+
+        merged = re.findall(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(?!\2")\d', self._xml(title))
+        return [(column_index_from_string(column.decode()) - 1, int(row)) for column, row in merged]
+
     def _check_far_cells(self, title: str) -> None:
         """One cell far to the right costs as much as a row that is full."""
         from openpyxl.utils import column_index_from_string
@@ -179,6 +189,10 @@ class _Xls(Book):
         last_row, last_column = page.end or (0, 0)
         check_cell_count((last_row + 1) * (last_column + 1), self._name, MAX_CALAMINE_CELLS)
         yield from page.to_python(skip_empty_area=False)
+
+    def tall_cells(self, title: str) -> Iterable[tuple[int, int]]:
+        merged = self._book.get_sheet_by_name(title).merged_cell_ranges or ()
+        return [(column, row + 1) for (row, column), (last, _) in merged if last > row]
 
     def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
         told = [f"{self._name}: in an xls file, hidden rows are read, and errors are blank cells."]

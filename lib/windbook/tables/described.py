@@ -1,6 +1,7 @@
 """What a description says of a sheet's columns and rows: units, missing marks, where, sums."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +25,7 @@ def with_stated_rows(sheet: Sheet) -> Sheet:
         missing = {the_column(sheet, key): marks for key, marks in stated.missing.items()}
     else:
         missing = dict.fromkeys(range(sheet.width), stated.missing) if stated.missing else {}
+    missing = {column: [*marks, *_as_numbers(marks)] for column, marks in missing.items()}
     sheet = replace(sheet, units=tuple(units), missing=missing)
     if not stated.where:
         return sheet
@@ -31,9 +33,17 @@ def with_stated_rows(sheet: Sheet) -> Sheet:
     whole = sheet
     for heading, condition in stated.where.items():
         column = the_column(sheet, heading)
+        if column in sheet.merged_columns:
+            remark = "has cells merged over several rows, of which where sees only the first."
+            notes.append(Doubt(f"{sheet.name}, column {sheet.headings[column]!r} {remark}"))
         sheet = sheet.select(_meets(sheet, column, condition, notes.append))
     notes.append(f"{sheet.name}: where keeps {len(sheet.rows):,} of {count:,} rows.")
     return replace(sheet, notes=(*notes, *_unmet_values(whole)))
+
+
+def _as_numbers(marks: Iterable[Any]) -> list[float]:
+    """A fill value in quotation marks is the same number."""
+    return [float(m) for m in marks if isinstance(m, str) and re.fullmatch(r"-?\d+\.?\d*", m)]
 
 
 def _wanted(condition: Any) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def first_records(records: Iterable[Record], stated: Description) -> list[Record
     """Enough non-blank rows to judge a layout by, with their cells trimmed."""
     head: list[Record] = []
     uncommented = 0
-    named = {*stated.header_rows, stated.unit_row}
+    named = {1, *stated.header_rows, stated.unit_row}  # the first row may tell the format
     top = max(stated.header_rows, default=0)
     for record in records:
         if record.row > (stated.last_row or record.row):
@@ -112,7 +112,11 @@ class _Body:
 
 def find_layout(head: Sequence[Record], stated: Description, spaced: bool = False) -> Layout | None:
     """The layout of these rows, or None where they hold no values."""
-    if stated.header_row is None and _is_wind_resource_file(head):
+    if (
+        stated.header_row in (None, 3)
+        and (stated.first_row or 6) > 5
+        and _is_wind_resource_file(head)
+    ):
         stated = replace(stated, header_row=[3, 5], unit_row=4)
     if stated.header_row is not None:
         return _stated_layout(head, stated, spaced)
@@ -129,15 +133,13 @@ def find_layout(head: Sequence[Record], stated: Description, spaced: bool = Fals
 
 def _is_wind_resource_file(head: Sequence[Record]) -> bool:
     """SAM's .srw: a site, a remark, then rows of quantities, units and heights."""
-    names = next((record.cells for record in head[:3] if record.row == 3), [])
-    quantities = {name.casefold() for name in names if name}
-    units = next((record.cells for record in head[:4] if record.row == 4), [])
+    cells = {record.row: [*filter(None, record.cells)] for record in head[:5]}
+    quantities = {name.casefold() for name in cells.get(3, ())}
     return (
-        {"speed", "direction"} <= quantities <= {"temperature", "pressure", "speed", "direction"}
-        and len(quantities) == 4
-        and head[0].row == 1
-        and any(map(is_value, head[0].cells))
-        and _is_words(units)
+        {"speed"} <= quantities <= {"temperature", "pressure", "speed", "direction"}
+        and sum(map(is_value, cells.get(1, ()))) >= 3
+        and _is_words(cells.get(4, ()))
+        and 5 in cells
     )
 
 

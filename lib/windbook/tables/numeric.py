@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from windbook.errors import Doubt, InputError
-from windbook.tables.cells import are_missing, decimal_marks, to_number, to_numbers
+from windbook.tables.cells import are_missing, decimal_marks, is_value, to_number, to_numbers
 from windbook.tables.refusals import bad_cells, refuse_formulas, without_cells
 from windbook.tables.sheet import SAMPLE_ROWS, Sheet
 from windbook.tables.units import conversion_factor, is_known_unit, unit_in_name
@@ -38,7 +38,9 @@ def read_numbers(
     values[bad] = np.nan
     if marks := sheet.missing.get(column):
         values[np.isin(values, [m for m in marks if type(m) in (int, float)])] = np.nan
-        bad = bad[sheet.text(column)[bad] != ""] if bad.size else bad
+        if bad.size or any(isinstance(mark, str) and is_value(mark) for mark in marks):
+            is_blank = sheet.text(column) == ""
+            values[is_blank], bad = np.nan, bad[~is_blank[bad]]
     return values, bad
 
 

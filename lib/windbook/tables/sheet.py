@@ -57,6 +57,7 @@ class Sheet:
     preamble: tuple[str, ...] = ()  # the lines above the header
     header_row: int = 0
     may_hold_labels: bool = True  # false if every row is known to start with a number
+    merged_columns: frozenset[int] = frozenset()  # with a cell that spans rows of data
     hidden_rows: frozenset[int] = frozenset()
     notes: tuple[str, ...] = ()
     kept: np.ndarray | None = None  # the body's rows that are in use, if not all

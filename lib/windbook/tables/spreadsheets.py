@@ -46,6 +46,9 @@ def workbook_sheet(content: bytes, source: Source) -> Sheet:
         titles={t: "" if shown else "hidden" for t, shown in book.visible.items()}
         | {title: "read"},
         preamble=tuple(" ".join(record.cells).strip() for record in above),
+        merged_columns=frozenset(
+            column for column, row in book.tall_cells(title) if row >= layout.first_data_row
+        ),
         hidden_rows=frozenset(book.hidden_rows(title)),
         notes=tuple(notes),
     )
