@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from windbook.errors import Doubt, InputError, suggest
-from windbook.tables.description import Source
+from windbook.tables.description import Source, SourceKey
 from windbook.tables.table import read_table, unused_columns_notes
 from windbook.tables.yaml_text import parse_yaml
 from windbook.workbook.inputs import Inputs
@@ -51,6 +51,7 @@ def write(tmp_path):
         ),
         ("t,v\n27.02.2024 00h00,1.5\n", {"time_format": "%d.%m.%Y %Hh%M"}, [1.5]),
         ("t,v\n27.02.2024 00.00,1.5\n", {}, [1.5]),
+        ("case,v\n1.2,1\n6.4,2\nstop,3\n", {}, [1, 2, 3]),
         ("r,v\nstatic,300\n0.1,100\n-1,50\n", {}, [300, 100, 50]),
         ("no,0,90,v,w\n[-],[-],[-],[m],[m]\n1,7,2,2.5,1\n", {}, [2.5]),
         ('n,"v, top"\n400,2424\n300,3051\n', {"columns": {"v": 2}}, [2424, 3051]),
@@ -251,6 +252,12 @@ def test_a_frame_serves_as_a_file_and_is_recorded_by_its_digest():
     assert len(read_table({"path": frame, "where": {"who": "b"}})) == 2
     with pytest.raises(InputError, match="header_row cannot apply"):
         read_table({"path": frame, "header_row": 2})
+
+
+def test_a_frame_that_a_reader_names_by_a_key_is_listed_by_its_digest():
+    inputs, source = Inputs(), Source(frame=pd.DataFrame({"v": [1.5]}))
+    inputs.add(SourceKey.of(source), 1)
+    assert inputs.files == [{"path": "DataFrame", "sha256": source.digest(), "rows": 1}]
 
 
 def test_inputs_as_understood(write):

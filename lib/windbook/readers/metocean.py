@@ -17,7 +17,7 @@ from windbook.quantities import Floats
 from windbook.readers import ndbc
 from windbook.readers.ndbc import Input
 from windbook.readers.sea_columns import USUAL_HEIGHT_M, SeaColumns, read_sea_columns
-from windbook.tables.description import Source
+from windbook.tables.description import Source, SourceKey
 from windbook.tables.table import Column, Table, read_table, unused_columns_notes
 from windbook.tables.times_columns import TIMESTAMP
 from windbook.tables.timestamps import find_timestamps
@@ -114,7 +114,7 @@ def read_metocean(
     return MetoceanRecord(
         time,
         states,
-        {str(source.path or source.name): len(t) for source, t in zip(found, tables, strict=True)},
+        {SourceKey.of(source): len(t) for source, t in zip(found, tables, strict=True)},
         tuple(dict.fromkeys(remarks)),
         hours,
         wind_deg,

@@ -134,6 +134,18 @@ class Source:
             )
 
 
+class SourceKey(str):
+    """A source as the key of a dict: its path, by which `sources` finds the whole source again."""
+
+    source: Source
+
+    @classmethod
+    def of(cls, source: Source) -> "SourceKey":
+        key = cls(source.path or f"{source.name} {source.digest()[:12]}")
+        key.source = source
+        return key
+
+
 def is_frame(value: Any) -> bool:
     """Whether it is a DataFrame or a Series, without importing pandas to ask."""
     return hasattr(value, "iloc") and hasattr(value, "to_numpy")
@@ -151,6 +163,7 @@ def sources(value: Any) -> list[Source]:
 
 
 def _sources(value: Any, description: Description) -> list[Source]:
+    value = value.source if isinstance(value, SourceKey) else value
     if isinstance(value, Source):
         stated = value.description.stated | description.stated
         return [replace(value, description=Description(**stated)) if description.stated else value]

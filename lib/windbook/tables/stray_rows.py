@@ -23,6 +23,7 @@ _SUMMARY = re.compile(
     r"|min(imum)?|count|sd|st(an)?d(ard)?\.? ?(dev\w*\.?)?|stdev)( value)?:?",
     re.IGNORECASE,
 )
+_HEADING_OF_NAMES = re.compile(r"(load.?)?case|dlc|name|id|record|specimen|files?", re.IGNORECASE)
 _IN_PLACE_OF_A_NUMBER = re.compile(r"\d|^(static|inf|infinity|oo)$", re.IGNORECASE)
 
 
@@ -63,7 +64,14 @@ def refuse_summary(sheet: Sheet) -> None:
     if sheet.width == 1 or not sheet.may_hold_labels:
         return
     cells = sheet.text(0).tolist()
-    labels = [c for c in dict.fromkeys(cells) if is_summary_label(c, 0 in sheet.value_columns)]
+    among_values = 0 in sheet.value_columns
+    labels = [cell for cell in dict.fromkeys(cells) if is_summary_label(cell, among_values)]
+    if _HEADING_OF_NAMES.fullmatch(sheet.headings[0]):  # among which numbers and words may mix
+        labels = [
+            label
+            for label in labels
+            if _SUMMARY.fullmatch(label.split()[0]) or _SUMMARY.fullmatch(label)
+        ]
     if not labels:
         return
     bad = np.flatnonzero(np.isin(sheet.text(0), labels))

@@ -65,7 +65,7 @@ def apply_rule(name: str, rule: str, value: Any, others: Mapping[str, Any]) -> A
         except InputError as error:  # of a file or its description; another part may yet fit
             refusal = error
     if refusal:
-        raise refusal
+        raise type(refusal)(f"{refusal} {hint}") if hint.startswith("Did") else refusal
     wanted = " or ".join(_in_words(part, others) for part in rule.split(" or "))
     raise InputError(f"{name} must be {wanted}, not {repr(value)[:80]}. {hint}".strip())
 
