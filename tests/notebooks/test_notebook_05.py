@@ -181,6 +181,7 @@ def test_output_in_mw_for_several_years(run_notebook):
     assert least_mw < credit_mw == round(hourly["elcc_mw"], 1) < most_mw
     assert ["MW hour by hour" in warning for warning in run["warnings"]] == [True]
     assert any("need wind speeds" in note for note in run["notes"])
+    assert "turbine_availability" not in (run.folder / "summary.html").read_text("utf-8")
     assert results["observed"] is results["models"]["farm_risk"] is None and not run["scorecard"]
 
 
