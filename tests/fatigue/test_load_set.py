@@ -122,6 +122,7 @@ def test_yaw_errors_share_each_bin():
         (CASES[:2], "in no row of load_cases: 2, such as stop_a.outb"),
         ([*CASES, LoadCase("", "*_a.outb", hours=1)], "stop_a.outb is in two rows"),
         ([*CASES, LoadCase("", "idel.outb", hours=1)], "matches none .* 'idle.outb'"),
+        ([LoadCase("", "*.outb", hours=0)], "Every weight in load_cases is 0"),
         ([*CASES, LoadCase("", "ru*", hours=1)], "matches none"),
         ([*CASES[::2], LoadCase("", "idle", hours=20 * 400)], "add up to 16,.* h a year"),
     ],

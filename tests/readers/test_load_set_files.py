@@ -160,6 +160,17 @@ def test_a_frame_and_a_described_table_are_read_as_stated(tmp_path):
     assert (later.duration_s[0], later.from_cache) == (400, 0)
 
 
+def test_a_gap_in_one_channel_leaves_each_its_own_damage_rate():
+    time_s = np.arange(1201) / 2
+    swing = np.cos(np.pi * time_s)
+    frame = pd.DataFrame({"time": time_s, "a": np.where(time_s < 300, np.nan, swing), "b": swing})
+    with pytest.raises(InputError, match="'a'"):
+        count_load_set(frame, {"*": 4})
+    loads = count_load_set(frame, {"*": 4}, split_at_gaps=True)
+    assert at_4(loads)[0] == pytest.approx([2 * HALF_HZ] * 2) and "gaps" in loads.warnings[0]
+    assert loads.statistic("maximum").tolist() == [[1, 1]]
+
+
 def test_counted_ranges_bring_their_own_occurrences(tmp_path):
     (path := tmp_path / "counted.csv").write_text(
         "record,range,count,duration,occurrences\nrun,20,300,600,900000\nstop,150,2,40,5000\n"

@@ -105,6 +105,8 @@ def weigh_records(
             add(case, members, event_s / life_s, _one_wind(loads, members), np.nan, np.nan)
     headings = ["case", "wind (m/s)", "from (m/s)", "to (m/s)", "turbulence intensity", "records"]
     groups = pd.DataFrame(rows, columns=[*headings, "hours a year"])
+    if not repeats.any():
+        raise InputError("Every weight in load_cases is 0, so that no record counts.")
     forgotten = ""
     if cases and unlisted.size:
         forgotten = (

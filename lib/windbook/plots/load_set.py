@@ -114,6 +114,8 @@ def plot_markov_matrix(matrix: LifetimeCycles, slope: float) -> Figure:
     )
     for ax, (values, label, colors, norm) in zip(axes, panels, strict=True):
         ax.set_xlabel(_with_unit("Mean", matrix.unit) if known else "The means are not known")
+        if not known:
+            ax.set_xticks([])
         if values.size:
             cells = PolyCollection(_corners(matrix), array=values, cmap=colors, norm=norm)
             cells.set(edgecolor="face", linewidth=0.2, rasterized=True)

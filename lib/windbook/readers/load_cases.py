@@ -55,7 +55,7 @@ def read_load_cases(table: Table) -> list[LoadCase]:
 
 def _weights(table: Table, name: str) -> np.ndarray:
     """A weight that is stated for another span of time is refused, not taken as it stands."""
-    unit = table.unit(name)
+    unit = table.unit(name).strip("-")
     heading = f"{table.heading(name)} {unit}".strip()
     wrong = {"hours": ("life", "total"), "occurrences": ("year", "yr", "annu", "/a", "/y")}
     not_hours = name == "hours" and not f"{unit}h".casefold().startswith("h")
