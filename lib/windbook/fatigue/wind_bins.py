@@ -13,6 +13,9 @@ from windbook.quantities import DAYS_PER_YEAR, Floats
 
 YEAR_H = 24 * DAYS_PER_YEAR
 SAME_SPEED_MS = 0.45  # seeds of one simulated speed lie closer together than this
+# The gap that parts two speeds, and the widest that one may be, in the order in which they are
+# tried: exact means, means that wander from seed to seed, and wandering means in fine steps.
+_CLUSTERINGS = (SAME_SPEED_MS, 0.15), (2 * SAME_SPEED_MS, 2.0), (SAME_SPEED_MS, 2.0)
 # A record stands for the winds within 1 m/s of it, as in the usual 2 m/s bins. A stretch counts
 # as uncovered only if it reaches further than this, so that steps of 3 m/s pass.
 REACH_MS, FAR_MS = 1.0, 1.55
@@ -147,12 +150,12 @@ def _simulated_speeds(
     """Each record's cluster of speeds (-1 outside operation), or None if they do not cluster."""
     order = np.argsort(wind_ms)
     ordered = wind_ms[order]
-    for gap_ms in (SAME_SPEED_MS, 2 * SAME_SPEED_MS):  # some simulators let the mean wander
+    for gap_ms, widest_ms in _CLUSTERINGS:
         starts = np.diff(ordered, prepend=-np.inf) > gap_ms
         cluster = np.cumsum(starts) - 1
         centres = np.bincount(cluster, ordered) / np.bincount(cluster)
         spans = ordered[np.append(starts[1:], True)] - ordered[starts]
-        if spans.max() <= min(0.6 * np.diff(centres).min(initial=np.inf), 2 * REACH_MS):
+        if spans.max() <= min(0.6 * np.diff(centres).min(initial=np.inf), widest_ms):
             break
     else:
         return None
