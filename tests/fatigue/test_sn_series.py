@@ -74,6 +74,11 @@ def test_pooled_lay_ups_are_refused_by_the_name_of_their_column(offset):
     assert not apart.warnings
 
 
+def test_a_slope_under_two_is_warned_of():
+    (warning,) = fit_sn_curves([simulated(7, 8.5 * np.log10(LEVELS / 300))]).warnings
+    assert "has a slope of 1." in warning
+
+
 def test_marks_the_wrong_way_up_are_noticed():
     tests = simulated(6, limit=1e6)
     assert not sn_checks.runouts_are_shortest(tests)

@@ -197,6 +197,13 @@ def _checked(tests: SNTests, method: str, slope: float | None, above_knee: bool)
         raise InputError(" ".join(causes)) from None
     if columns:
         remarks.append(Doubt(f"{tests.label}: {_split_advice(columns)}"))
+    elif fit.slope < 2 * LEAST_SLOPE and slope is None:
+        remarks.append(
+            Doubt(
+                f"{tests.label} has a slope of {fit.slope:.2g}, where even welds have 3. Its tests "
+                "may be of several materials, or span too little stress."
+            )
+        )
     knee, upper = None if columns else sn_checks.find_knee(tests), None
     if knee and knee.flattens:
         with Omissions().attempt("the fit above the knee"):
