@@ -165,6 +165,15 @@ def test_the_95_percent_level_covers_the_truth(channel, slope):
     assert 0.93 <= coverage(channel, slope, 4000)[1] <= 0.97
 
 
+def test_the_levels_centre_above_the_estimate_as_a_lognormals_mean_above_its_median():
+    values = np.array([0.8, 0.9, 0.95, 1.05, 1.1, 1.25])
+    total = sum_damage(values, np.full(6, 1 / 6), np.zeros(6, int), 8, np.array([10.0]))
+    damage = stats.lognorm(8 * np.sqrt(np.log1p(stats.variation(values, ddof=1) ** 2)))
+    squared_variation = damage.var() / damage.mean() ** 2 / 6  # of the mean of six
+    centre = np.sqrt(total.low * total.high)
+    assert (centre / total.estimate) ** 8 == pytest.approx(np.sqrt(1 + squared_variation))
+
+
 def test_many_records_show_their_own_variance():
     values = np.random.default_rng(3).uniform(0, 1, 4000)  # far from lognormal
     total = sum_damage(values, np.full(4000, 1 / 4000), np.zeros(4000, int), 10, np.array([10.0]))
