@@ -156,9 +156,29 @@ def test_hawc2_hdf5_in_packed_blocks(tmp_path):
     assert np.isnan(channels.values("spare")).all()
     (tmp_path / "cut.h5").write_bytes((tmp_path / "a.HDF5").read_bytes()[:3000])
     h5py.File(tmp_path / "other.h5", "w").close()
-    for name, message in (("cut.h5", "cut off"), ("other.h5", "not HAWC2's")):
+    with h5py.File(tmp_path / "a.HDF5", "a") as file:
+        file["block0000"].create_dataset("time", (10**10,), "f8", chunks=(1000,))
+    for name, message in (("cut.h5", "cut off"), ("other.h5", "not HAWC2's"), ("a.HDF5", "limit")):
         with pytest.raises(InputError, match=message):
             read_channels(tmp_path / name)
+
+
+@pytest.mark.parametrize("kind", ["sel", "dat", "%41", "$41"])
+@pytest.mark.parametrize("binary", [False, True])
+def test_damaged_hawc2_and_bladed_files_are_read_or_refused(tmp_path, kind, binary):
+    write_hawc2(tmp_path / "a.sel", tmp_path / "a.dat", [("My", "kNm", LOAD)], binary)
+    write_bladed(tmp_path / "a", 41, "My", LOAD, not binary)
+    path, random, refused = tmp_path / f"a.{kind}", np.random.default_rng(0), 0
+    content = np.frombuffer(path.read_bytes(), np.uint8)
+    for _ in range(100):
+        damaged = content[: random.choice([content.size, random.integers(1, content.size)])].copy()
+        damaged[random.integers(0, damaged.size, 2)] = random.choice([57, random.integers(256)])
+        path.write_bytes(damaged.tobytes())
+        try:
+            assert np.isfinite(one_record(path, "My").cycles.ranges).all()
+        except InputError:
+            refused += 1
+    assert 0 < refused < 100
 
 
 def test_hawc2_and_bladed_read_as_weio_reads_them(public):

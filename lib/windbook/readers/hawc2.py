@@ -75,7 +75,8 @@ def read_hdf5(path: Path) -> Channels:
         blocks = [
             file[f"block{index:04}"] for index in range(int(np.ravel(file.attrs["no_blocks"])[0]))
         ]
-        check_size(sum(block["data"].nbytes for block in blocks), path.name, "unpacks to")
+        members = [member for group in (file, *blocks) for member in group.values()]
+        check_size(sum(getattr(m, "nbytes", 0) for m in members), path.name, "unpacks to")
         count = blocks[0]["data"].shape[1]
         names = _texts(file, "attribute_names") or [f"channel {i + 2}" for i in range(count)]
         units = _texts(file, "attribute_units") or [""] * count
