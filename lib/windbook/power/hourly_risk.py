@@ -29,7 +29,7 @@ class HourlyRisk:
         whole_days, day = load.by_day(np.arange(each_mw.size)), np.full(each_mw.size, -1)
         day[whole_days] = np.arange(len(whole_days))[:, None]
         self._day = day[kept]
-        self._table = _indexed(system)
+        self._table = _indexed(system.capacities_mw, system.probabilities)
 
     def with_count(self, count: float) -> "HourlyRisk":
         """With just so many turbines in service."""
@@ -74,14 +74,20 @@ class HourlyRisk:
         return by_hour, float(totals[0]), float(totals[1])
 
 
-def _indexed(system: OutageTable) -> tuple[Floats, Floats, Floats, NDArray, float]:
+@compiled()
+def _indexed(capacities: NDArray, probabilities: NDArray) -> tuple:
     """The capacities; P[C < c] and E[C; C < c] at each; and the first state in equal bins of MW."""
-    capacities, probabilities = system.capacities_mw, system.probabilities
-    below = np.append(0.0, np.cumsum(probabilities)).clip(max=1)
-    served = np.append(0.0, np.cumsum(probabilities * capacities))
-    bins_per_mw = 2 * capacities.size / (np.ptp(capacities) or 1.0)
-    in_bin = np.bincount(((capacities - capacities[0]) * bins_per_mw).astype(np.int64))
-    return capacities, below, served, np.append(0, in_bin.cumsum()), bins_per_mw
+    states, span_mw = capacities.size, capacities[-1] - capacities[0]
+    bins_per_mw = 2 * states / span_mw if span_mw else 1.0
+    below, served = np.zeros(states + 1), np.zeros(states + 1)
+    first_in_bin, filled = np.full(int(span_mw * bins_per_mw) + 2, states), 0
+    for state in range(states):
+        below[state + 1] = min(1.0, below[state] + probabilities[state])
+        served[state + 1] = served[state] + probabilities[state] * capacities[state]
+        while filled <= int((capacities[state] - capacities[0]) * bins_per_mw):
+            first_in_bin[filled] = state
+            filled += 1
+    return capacities, below, served, first_in_bin, bins_per_mw
 
 
 @compiled()

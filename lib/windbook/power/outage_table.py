@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from windbook.compiled import compiled
 from windbook.display import Listing, Part, Shown
 from windbook.errors import InputError
 from windbook.quantities import Floats
@@ -139,19 +140,31 @@ def _states_in_watts(unit: Unit) -> list[tuple[int, float]]:
 
 def _on_grid(each_unit: list[list[tuple[int, float]]]) -> tuple[NDArray, NDArray]:
     """For capacities with a coarse common step: a shift and a sum for each state."""
-    table = np.zeros(1 + sum(states[-1][0] for states in each_unit))
-    table[0], filled, firm = 1.0, 1, 0
-    for (lowest, stays), *higher in sorted(each_unit, key=lambda states: states[-1][0]):
-        so_far = table[:filled]
-        moved = [(shift - lowest, probability * so_far) for shift, probability in higher]
-        so_far *= stays
-        for shift, part in moved:
-            filled = shift + part.size
-            target = table[shift:filled]
-            target += part
-        firm += lowest
+    rows = [
+        (shift - states[0][0], probability, place == len(states))
+        for states in sorted(each_unit, key=lambda states: states[-1][0])
+        for place, (shift, probability) in enumerate(states, 1)
+    ]
+    table = _shift_and_sum(np.array(rows, float).reshape(-1, 3))
     steps = np.flatnonzero(table > 0)
-    return firm + steps, table[steps]
+    return sum(states[0][0] for states in each_unit) + steps, table[steps]
+
+
+@compiled()
+def _shift_and_sum(rows: NDArray) -> NDArray:
+    """A row for each state, rising: its shift, its probability, and 1 if it is its unit's last."""
+    size = 1 + int(np.sum(rows[:, 0] * rows[:, 2]))
+    table, joined, filled = np.zeros(size), np.zeros(size), 1
+    table[0] = 1.0
+    for row in range(rows.shape[0]):
+        shift, probability = int(rows[row, 0]), rows[row, 1]
+        target = joined[shift : shift + filled]
+        for state in range(filled):
+            target[state] += probability * table[state]
+        if rows[row, 2]:
+            table[:filled] = 0.0
+            table, joined, filled = joined, table, filled + shift
+    return table
 
 
 def _by_merging(each_unit: list[list[tuple[int, float]]]) -> tuple[NDArray, NDArray]:
