@@ -6,7 +6,7 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := $(ONE_THREAD) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
 LOCK := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
 	--fork-strategy fewest --no-header --no-annotate
-BENCHMARKS ?= tables loads materials adequacy offshore workbook scaling
+BENCHMARKS ?= tables raw_series loads load_set materials adequacy offshore lifetime workbook scaling
 
 .PHONY: report test check lint lab figures mutate bench lock
 

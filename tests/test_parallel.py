@@ -4,6 +4,8 @@ import math
 import operator
 import os
 import socket
+import subprocess
+import sys
 from functools import partial
 
 import pytest
@@ -30,6 +32,15 @@ def test_a_long_job_moves_to_worker_processes_and_keeps_its_order(monkeypatch):
     assert next(results) != os.getpid()
     with pytest.raises(ValueError, match=r"domain|nonnegative"):
         next(results)
+
+
+def test_a_script_needs_no_guard_against_its_workers(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import operator, os\nfrom windbook import parallel\n"
+        "parallel.WORTH_A_POOL_S, parallel.local_cores = 0, lambda: 2\n"
+        "print(len(set(parallel.map_tasks(operator.call, [os.getpid] * 6))) > 1)"
+    )
+    assert subprocess.check_output([sys.executable, tmp_path / "script.py"]).split() == [b"True"]
 
 
 def test_progress_goes_to_stderr_only_on_request(capsys):

@@ -1,6 +1,6 @@
 """Show that the tests can fail: break each recorded formula in a copy, and run its tests there.
 
-With notebook numbers as arguments, only their mutations are tried.
+With notebook numbers as arguments, only their mutations are tried; 0 stands for the table reader.
 """
 
 import os

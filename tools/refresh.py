@@ -4,6 +4,7 @@ That is: the outputs stored in the notebooks, data/default_runs, figures/, and t
 parts of the manual. With notebook numbers as arguments, only those are run again.
 """
 
+import contextlib
 import json
 import re
 import shutil
@@ -59,6 +60,15 @@ def store_figures(source: Path, run: dict[str, Any]) -> None:
         shutil.copyfile(OUT / source.stem / "figures" / f"{name}.png", folder / f"{name}.png")
 
 
+def store_chain_figure() -> None:
+    """The README's picture."""
+    out = OUT / ".chain"
+    with contextlib.chdir(ROOT):
+        if main(["run", "-f", "docs/chain.yaml", "--out", str(out)]):
+            sys.exit(1)
+    shutil.copyfile(next(out.glob("08_*/figures/chain.png")), ROOT / "figures/chain/chain.png")
+
+
 def refresh(numbers: list[int]) -> None:
     notebooks = {int(path.stem[:2]): path for path in bundled_notebooks()}
     wanted = [n for n, path in notebooks.items() if n in numbers or not (OUT / path.stem).exists()]
@@ -72,6 +82,8 @@ def refresh(numbers: list[int]) -> None:
             store_figures(notebooks[number], run)
             if number in CHAINED:
                 store_default_run(number, run)
+    if 8 in wanted:
+        store_chain_figure()
     runs = [read_results(OUT / path.stem / RESULTS_FILE) for path in notebooks.values()]
     (ROOT / "docs" / "reproduction.md").write_text(reproduction_page(runs), encoding="utf-8")
     (ROOT / "docs" / "parameters.md").write_text(parameters_page(), encoding="utf-8")

@@ -8,6 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from types import ModuleType
 from typing import Any, TypeVar
 
 from windbook.errors import InputError
@@ -65,8 +66,17 @@ def _locally(function: Callable[[Item], Result], items: Sequence[Item]) -> Itera
         return
     workers = min(cores, len(items) - done, 61)  # Windows allows no more than 61
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _exit_with_parent)
+
+    def submit(item: Item) -> Any:
+        # A new worker would first run the caller's script, unless it seems to have none.
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            return pool.submit(function, item)
+        finally:
+            sys.modules["__main__"] = script
+
     try:
-        yield from _in_order(lambda item: pool.submit(function, item), items[done:], workers)
+        yield from _in_order(submit, items[done:], workers)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -27,7 +27,7 @@ def test_generated_pages_are_current(default_run):
 
 def test_every_recorded_mutation_still_applies():
     files = sorted((ROOT / "tools" / "mutations").glob("*.toml"))
-    assert len(files) == len(NUMBERS)
+    assert {int(file.stem) for file in files} >= {*NUMBERS}
     for file in files:
         for mutation in tomllib.loads(file.read_text("utf-8"))["mutation"]:
             assert (ROOT / mutation["file"]).read_text("utf-8").count(mutation["old"]) == 1, (

@@ -67,7 +67,6 @@ def count_load_set(
 
     `roses` maps a name to two perpendicular moments and a slope or more, as [M1, M2, 4]. The
     moment M1 cos θ + M2 sin θ is then counted every `rose_step_deg` of half a turn.
-    Long campaigns start worker processes, so a script needs `if __name__ == "__main__":`.
     """
     slopes = [_slopes(value, f"channels: {name}") for name, value in channels.items()]
     sections = {str(name): _rose(name, value) for name, value in (roses or {}).items()}
