@@ -8,6 +8,7 @@ from .load_cases import read_load_cases as read_load_cases
 from .load_set import count_load_set as count_load_set
 from .load_spectra import read_spectra as read_spectra
 from .loads import Reading as Reading
+from .loads import read_channels as read_channels
 from .observations import read_observations as read_observations
 from .offshore_site import read_site as read_site
 from .power_system import find_stand_ins as find_stand_ins
