@@ -62,7 +62,7 @@ def test_the_default_run(default_run):
 
 
 def test_the_32_buoy_years(run_notebook, public):
-    run = run_notebook(7, data=public / "ndbc_46035", frame="oc3_monopile", simulations=3)
+    run = run_notebook(7, data=public / "ndbc_46035", frame="oc3_monopile", simulations=4)
     results = run["results"]
     assert (results["records"], len(run["inputs"])) == (203_052, 32)
     assert results["years"] == [year for year in range(1985, 2018) if year != 2013]

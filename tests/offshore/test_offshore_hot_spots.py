@@ -42,7 +42,7 @@ def mixed(monopile):
     climate = climate_of(
         *np.c_[winds, hs, tp, rng.uniform(1, 9, size), wind_from % 360, waves_from % 360]
     )
-    return offshore.count_damage(monopile, climate, WELDS, 3)
+    return offshore.count_damage(monopile, climate, WELDS, 4)
 
 
 def test_drawn_sea_states_give_the_lives_of_counting_them_all(monopile, mixed):

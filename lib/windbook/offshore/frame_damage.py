@@ -34,7 +34,7 @@ from windbook.offshore.welds import CLASSES, Welds, class_sums, curve_ranges_mpa
 from windbook.parallel import map_tasks
 from windbook.quantities import YEAR_S, Floats
 
-STATES_A_SIMULATION = 20
+STATES_A_SIMULATION = 15
 STATES_A_TASK = 12
 SMALLEST_RANGE_SHARE = 0.005  # a thousand such cycles add 0.01% to the largest, at slope 3
 FEWEST_DIRECTIONS = 512
@@ -70,7 +70,7 @@ def count_damage(
     seed: int = 1,
     scheduler: str | None = None,
 ) -> Damage:
-    """The life at eight points round every member end, from 20 sea states for each `simulations`.
+    """The life at eight points round every member end, from 15 sea states for each `simulations`.
 
     They are simulated on the local cores, or on the Dask `scheduler`.
     """
