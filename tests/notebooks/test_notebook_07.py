@@ -64,7 +64,7 @@ def test_the_default_run(default_run):
 def test_the_32_buoy_years(run_notebook, public):
     run = run_notebook(7, data=public / "ndbc_46035", frame="oc3_monopile", simulations=4)
     results = run["results"]
-    assert (results["records"], len(run["inputs"])) == (203_052, 32)
+    assert (results["records"], len(run["inputs"])) == (203_052, 32 + 1)  # with the frame
     assert results["years"] == [year for year in range(1985, 2018) if year != 2013]
     assert results["coverage"][results["years"].index(2001)] == pytest.approx(1667 / 8760, abs=1e-3)
     assert results["models"]["site"]["wind"]["family"] == "weibull"

@@ -25,6 +25,11 @@ Axes = tuple[Floats, Floats, Floats]
 
 HS_NODES_M = np.array([0, 0.7, 1.5, 2.5, 4, 6, 8.5, 12, 16, 22, HIGHEST_HS_M])
 TP_NODES_S = np.array([TP_LIMITS_S[0], 1.5, *np.geomspace(2, 14, 15), 17, 21, 28, TP_LIMITS_S[1]])
+# Where low waves alone do the damage, the nodes above miss an eighth of it.
+FINE_SEA_NODES = (
+    np.union1d(HS_NODES_M, [0.1, 0.2, 0.33, 0.5, 0.9, 1.2, 2, 3.2, 5]),
+    np.union1d(TP_NODES_S, np.sqrt(TP_NODES_S[1:] * TP_NODES_S[:-1])),
+)
 MOST_ADDED_WIND_NODES = 20
 # Differences in wind speed (m/s), Hs (m) and Tp (s) that count alike in finding a near history.
 NEAR = np.array([2.0, 1.0, 2.0])
@@ -106,13 +111,14 @@ def simulate_grid(
     seeds: int,
     seed: int,
     scheduler: str | None = None,
+    sea_nodes: tuple[Floats, Floats] = (HS_NODES_M, TP_NODES_S),
 ) -> DamageGrid:
     """Simulate and count every node next to one of the `covering` states (wind at the hub).
 
     The nodes and their random numbers do not depend on those states, so two records that share a
     sea state give it the same damage.
     """
-    axes = _wind_nodes(response.structure), HS_NODES_M, TP_NODES_S
+    axes = _wind_nodes(response.structure), *sea_nodes
     needed = np.zeros([axis.size for axis in axes], dtype=bool)
     for states in covering:
         for node, _ in _corners(axes, states):

@@ -10,7 +10,7 @@ import numpy as np
 from windbook.display import Part, Sentence, Shown
 from windbook.errors import Doubt, InputError
 from windbook.fatigue.cycles import count_cycles
-from windbook.offshore.damage import Detail, lump_histories, simulate_grid
+from windbook.offshore.damage import FINE_SEA_NODES, Detail, lump_histories, simulate_grid
 from windbook.offshore.frame import Frame
 from windbook.offshore.hot_spots import Damage, HotSpot
 from windbook.offshore.life import life_years
@@ -115,7 +115,9 @@ class OwnStresses(Shown):
         history = partial(stress_history, response, loading)
 
         def grid(states: SeaStates) -> Any:
-            return simulate_grid(response, loading, detail, [states], simulations, seed, scheduler)
+            return simulate_grid(
+                response, loading, detail, [states], simulations, seed, scheduler, FINE_SEA_NODES
+            )
 
         table, s = grid(climate.states), climate.states
         of_record, rng = table.damage_per_year(s), np.random.default_rng([seed, 0])
