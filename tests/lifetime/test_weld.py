@@ -51,6 +51,10 @@ def test_two_slopes_agree_with_a_crude_monte_carlo():
     assert abs(probability - crude) < 3 * np.hypot(error, np.sqrt(crude * (1 - crude) / size))
 
 
+def test_form_converges_across_the_knee_of_the_curve():
+    assert all(point.converged for point in reliability.design_points(WELD, np.arange(1, 60, 0.5)))
+
+
 def test_more_load_never_lowers_the_probability():
     found = [sampled(WELD.scaled(s)).failure_probability(20)[0] for s in (0.1, 0.5, 1, 1.01, 3, 10)]
     assert (np.diff(found) >= 0).all()

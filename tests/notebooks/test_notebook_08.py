@@ -43,6 +43,10 @@ def test_the_default_is_a_labelled_worked_example(default_run):
     assert sum(results["variance_shares"].values()) == pytest.approx(1)
     assert results["availability"] < default_run(6)["results"]["availability"]
     assert results["lole_hours"] > default_run(5)["results"]["lole_hours"]
+    swept = results["model_errors"]["failure_probability"]["blade"][1]
+    assert swept == sorted(swept) and swept[2] == pytest.approx(
+        results["failure_probability"], 1e-3
+    )
     assert {len(column) for column in results["by_year"].values()} == {20}
 
 

@@ -91,7 +91,7 @@ class SNFit(Shown):
 
     def describe(self) -> Iterator[Part]:
         yield Sentence(
-            "{f.failures} failures and {f.runouts} run-outs give m = {f.slope:.2f}, "
+            "{f.n} tests, {f.failures} of them failures, give m = {f.slope:.2f}, "
             "log K = {f.log_k:.2f} and σ = {f.sigma:.3f}.",
             f=self,
         )

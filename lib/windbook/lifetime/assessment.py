@@ -262,7 +262,7 @@ def double_the_data(section: BladeSection) -> DataGains:
 
 @dataclass(frozen=True)
 class ModelErrorSweep(Shown):
-    """FORM's probability for each part: a row a stress variation, a column a load variation."""
+    """The probability for each part: a row a stress variation, a column a load variation."""
 
     assumed: tuple[float, float]
     load_variations: Floats
@@ -274,14 +274,17 @@ class ModelErrorSweep(Shown):
         frame = {"load variation": load.ravel(), "stress variation": stress.ravel()}
         frame |= {f"P, {name}": p.ravel() for name, p in self.failure_probability.items()}
         caption = (
-            f"The answer by FORM against the two model errors, which are assumed to be "
-            f"{self.assumed[0]:g} and {self.assumed[1]:g}."
+            "The answer against the two model errors: by FORM, shifted to meet the sampling at "
+            f"the assumed {self.assumed[0]:g} and {self.assumed[1]:g}."
         )
         yield Listing(pd.DataFrame(frame), "model_errors", caption)
 
 
 def vary_model_errors(parts: Sequence[YearlyReliability]) -> ModelErrorSweep:
-    """The probability of failure of the same sections, under other variations of their models."""
+    """The probability of failure of the same sections, under other variations of their models.
+
+    It is FORM's, with the index shifted to meet the sampled one at the assumed variations.
+    """
     assumed = parts[0].state.load_variation, parts[0].state.stress_variation
     loads, stresses = (
         np.union1d([0, 0.05, 0.1, 0.15, 0.2], assumed[:1]),
@@ -289,7 +292,8 @@ def vary_model_errors(parts: Sequence[YearlyReliability]) -> ModelErrorSweep:
     )
 
     def probability(part: YearlyReliability, load: float, stress: float) -> float:
-        return float(ndtr(-form_index(part.state.with_model_errors(load, stress), part.years[-1])))
+        index = form_index(part.state.with_model_errors(load, stress), part.years[-1])
+        return float(ndtr(part.form_index[-1] - part.index[-1] - index))
 
     found = {
         part.name: np.array(

@@ -33,7 +33,7 @@ def find_design_point(
     offsets = np.vstack([np.zeros(u.size), _STEP * np.eye(u.size)])
     fractions = 0.5 ** np.arange(8)
     index, direction = np.nan, np.zeros(u.size)
-    for _ in range(most_steps):
+    for tries in range(most_steps):
         values = margin(u + offsets)
         evaluations += len(offsets)
         if not np.isfinite(values).all():
@@ -45,7 +45,8 @@ def find_design_point(
         direction = -gradient / steepness
         index = direction @ u + values[0] / steepness
         step = index * direction - u
-        if np.linalg.norm(step) < 1e-3:
+        # At a kink, such as the knee of an S-N curve, the steps go on crossing it.
+        if np.linalg.norm(step) < (1e-3 if tries < 50 else 0.1):
             return DesignPoint(float(index), direction, evaluations, True)
         trials = u + np.outer(np.append(0.0, fractions), step)
         penalty = 2 * (max(np.linalg.norm(u), abs(index)) + 1) / steepness
