@@ -1,6 +1,7 @@
+import pandas as pd
 import pytest
 
-from windbook.errors import InputError
+from windbook.errors import Doubt, InputError
 from windbook.readers.components import read_components, read_rates
 from windbook.tables.table import read_table
 
@@ -144,3 +145,30 @@ def test_each_failure_mode_is_a_row_and_they_add_up_by_component(tmp_path):
 def test_doubtful_lives_and_modes_are_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "columns"),
+    [
+        ("MTBF_yr", 2, None),
+        ("MTBF in months", 24, None),
+        ("life_years", 2, {"mtbf_days": {"column": "life_years", "factor": 365}}),
+        ("MTBF thousand hours", 17.52, {"mtbf": {"column": 2, "factor": 1000}}),
+    ],
+)
+def test_a_life_by_its_heading_or_a_factor(read, heading, value, columns):
+    turbine = read(f"component,{heading},MTTR in hours\nYaw,{value},48", columns=columns)
+    assert turbine.availability == pytest.approx(730 / 732)
+
+
+def test_a_life_in_thousands_needs_its_factor(read):
+    with pytest.raises(InputError, match="Give a factor"):
+        read("component,MTBF 1000 hours,mttr_h\nYaw,17.52,48", columns={"mtbf": 2})
+
+
+@pytest.mark.parametrize("heading", ["Downtime (h)", "Logistic delay (h)", "Qty"])
+def test_a_column_that_would_change_the_answer_is_doubted_unless_one_is_chosen(heading):
+    frame = pd.DataFrame({"name": ["Yaw"], "mtbf_days": 9, "repair_hours": 4, heading: 3})
+    for columns, count in (({}, 1), ({"repair_hours": "repair_hours"}, 0)):
+        read_rates(table := read_table(frame, columns))
+        assert sum(isinstance(note, Doubt) and heading in note for note in table.notes) == count

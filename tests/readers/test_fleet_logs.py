@@ -104,3 +104,54 @@ def test_kelmarsh_by_message(public):
     down = dict(zip(found.turbine.names, found.stops / found.turbine.repair_rates, strict=True))
     assert down == pytest.approx(days.to_dict())
     assert any("If the log does not cover that time" in doubt for doubt in log.warnings)
+
+
+def stops_from(day):
+    start = pd.Timestamp(2022, 5, day, 6) + pd.to_timedelta([0, 9, 18], "D")
+    return pd.DataFrame({"start": start, "end": start + pd.Timedelta("1D"), "component": "Yaw"})
+
+
+def days_down(log):
+    return log.stops.fleet_size, (log.stops.end - log.stops.start).sum()
+
+
+def test_frames_sheets_and_folders_are_each_a_turbine(tmp_path):
+    frames = {f"T{day}": stops_from(day) for day in (1, 4, 7)}
+    with pd.ExcelWriter(book := tmp_path / "fleet.xlsx") as writer:
+        for name, frame in frames.items():
+            frame.to_excel(writer, sheet_name=name, index=False)
+            (tmp_path / name / "alarms").mkdir(parents=True)
+            frame.to_csv(tmp_path / name / "alarms" / "log.csv", index=False)
+    sheets = [{"path": book, "sheet": name} for name in frames]
+    for given in (list(frames.values()), sheets, tmp_path / "*" / "alarms" / "log.csv"):
+        log = read_stop_log(read_table(given), **MAY)
+        assert days_down(log) == (3, 9) and not log.warnings
+    with pytest.raises(InputError, match="several sheets"):
+        read_table(book)
+
+
+def test_one_name_over_different_logs_of_one_time_is_doubted(read):
+    files = {f"{d}.csv": "# Device: X90\n" + stops_from(d).to_csv(index=False) for d in (1, 4)}
+    assert "2 files name the turbine 'X90'" in read(files, **MAY).warnings[0]
+
+
+def test_warnings_under_any_heading_are_doubted(read):
+    files = {"a.csv": export("Hill 1").replace("Status", "Kind").replace(",-,Informational", ",-,")}
+    stops = {"where": {"Kind": {"not": None}}}
+    assert any("'Kind' is 'Warning'" in doubt for doubt in read(files, stops).warnings)
+    log = read(files, {"where": {"Kind": "Stop"}})
+    assert days_down(log) == (1, 3) and not log.warnings
+
+
+def test_dates_and_times_in_columns_of_their_own(read):
+    text = (
+        "Start date,Start time,End date,End time,Message\n13.05.2022,06:00,14.05.2022,18:00,Yaw\n"
+    )
+    assert days_down(read({"a.csv": text}, **MAY)) == (1, 1.5)
+
+
+def test_a_word_for_an_open_stop_is_offered_as_missing(read):
+    files = {"a.csv": export("Hill 1", ROWS + "2022-05-29 00:00:00,Active,Stop,Yaw error,\n")}
+    with pytest.raises(InputError, match=r"missing: \[Active\]}$"):
+        read(files)
+    assert days_down(read(files, {"missing": ["Active"]})) == (1, 5)

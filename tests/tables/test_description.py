@@ -283,3 +283,65 @@ def test_inputs_as_understood(write):
 )
 def test_only_a_close_name_is_suggested(name, other, is_close):
     assert suggest(name, [other]).startswith("Did you mean") == is_close
+
+
+def doubts(table):
+    return [note for note in table.notes if isinstance(note, Doubt)]
+
+
+def test_single_precision_meets_the_decimals_that_are_stated(tmp_path):
+    frame = pd.DataFrame({"R": [0.1, 0.1, 0.7], "v": [99.9, 1.3, 2.0]}, dtype="float32")
+    frame.to_parquet(path := tmp_path / "t.parquet")
+    for given in (frame, path):
+        for condition in (0.1, {"max": 0.1}, {"max": "0.1"}, {"not": 0.7}):
+            table = read_table({"path": given, "where": {"R": condition}, "missing": [99.9]})
+            np.testing.assert_array_equal(table.numbers("v", allow_missing=True), [np.nan, 1.3])
+
+
+def test_where_takes_a_day_or_a_year_whole():
+    frame = pd.DataFrame({"t": pd.date_range("2020-12-30", periods=80, freq="h")})
+    for condition, count in (("2020-12-31", 24), ({"not": "2020-12-31"}, 56), ({"min": 2021}, 32)):
+        assert len(read_table({"path": frame, "where": {"t": condition}})) == count
+    with pytest.raises(InputError, match="dates such as"):
+        read_table({"path": frame, "where": {"t": {"max": 20201231}}})
+
+
+def test_an_index_of_dates_in_any_form_is_the_time():
+    days = pd.date_range("2020-01-01", periods=3)
+    for index in (days.to_period("D"), days.date, days.astype(str)):
+        assert (read_table(pd.Series([1.0, 2, 3], index)).times("time") == days).all()
+
+
+def test_a_shared_number_that_served_one_table_gives_way_to_a_heading(write):
+    inputs, columns = Inputs(), {"power_mw": 2}
+    assert inputs.read(write("a,b\n1.5,2.5\n"), columns).numbers("power_mw") == [2.5]
+    other = inputs.read(write("power_mw,price\n7.5,40.5\n", "u.csv"), columns)
+    assert other.numbers("power_mw") == [7.5] and not doubts(other)
+
+
+def test_a_number_for_columns_that_change_places_is_doubted(write):
+    table = read_table([write("hs,tp\n1.5,7\n"), write("tp,hs\n8,2.5\n", "u.csv")])
+    assert table.numbers("hs").tolist() == [1.5, 2.5] and not doubts(table)
+    table.numbers(1)
+    assert "Column 1 is 'hs' in t.csv, and 'tp' in u.csv" in doubts(table)[0]
+
+
+def test_a_row_of_heights_above_dated_rows_is_doubted(write):
+    path = write("time,speed\n,80\n2020-01-01,1.5\n2020-01-02,3.5\n")
+    offer = parse_yaml(doubts(read_table(path))[0].split("give ")[-1], "advice")
+    assert (table := read_table(offer)).numbers("speed").max() == 3.5 and not doubts(table)
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit", "expected"),
+    [("kW", "MW", 0.036), ("km/h", "m/s", 10), ("v (km h-1)", "m/s", 10), ("v (80 m)", "m/s", 36)],
+)
+def test_a_unit_as_the_heading_and_a_height_in_its_place(heading, unit, expected):
+    table = read_table(pd.DataFrame({heading: [36.0]}))
+    assert table.numbers(heading, unit) == pytest.approx([expected]) and not doubts(table)
+
+
+def test_text_in_two_notations_among_a_spreadsheets_numbers_is_doubted(tmp_path):
+    pd.DataFrame({"hs": [9.5, "1.234", 7.5, "8,5"]}).to_excel(tmp_path / "t.xlsx", index=False)
+    (table := read_table(tmp_path / "t.xlsx")).numbers("hs")
+    assert "'1.234' was read as thousands" in doubts(table)[0]

@@ -271,3 +271,17 @@ def test_the_parser_agrees_with_strptime(times, date, clock):
     theirs = [datetime.strptime(cell, codes) for cell in cells]
     expected = naive(time.astimezone(UTC) if time.tzinfo else time for time in theirs)
     assert (read_table(pd.DataFrame({"time": cells})).times("time", True) == expected).all()
+
+
+def test_a_column_headed_utc_stays_so_and_the_timezone_gives_the_local_clock(table):
+    utc, local = local_year("America/New_York")
+    stamps = find_timestamps(table({"datetime_utc": utc}, timezone="America/New_York"))
+    assert (stamps.instants == utc).all() and (stamps.local == naive(local)).all()
+
+
+def test_two_digit_years_in_a_column_of_their_own(table):
+    stamps = find_timestamps(table({"YY": [99, 0], "MM": [12, 1], "DD": [31, 1]}))
+    assert stamps.instants.astype("datetime64[D]").astype(str).tolist() == [
+        "1999-12-31",
+        "2000-01-01",
+    ]

@@ -4,13 +4,14 @@ import re
 
 import numpy as np
 
-from windbook.errors import InputError, suggest
+from windbook.errors import Doubt, InputError, suggest
 from windbook.power.availability import RateTable
 from windbook.power.turbine import Component, Turbine
 from windbook.quantities import Flags, Floats
+from windbook.tables.headings import name_key
 from windbook.tables.labels import label_key
 from windbook.tables.table import Table
-from windbook.tables.units import conversion_factor
+from windbook.tables.units import conversion_factor, split_unit
 
 MAX_COMPONENTS = 300
 
@@ -20,19 +21,19 @@ _FAILURE = (
     "failure_rate_per_hour",
     "failure_rate",
 )
+_SPANS = ("days", "years", "hours", "months", "weeks", "minutes", "yrs", "yr", "hrs", "hr")
+_ENDINGS = (*(f"{word}{span}" for word in ("_", "_in_") for span in _SPANS), "_h")
 _LIFE = tuple(
     f"{name}{unit}"
     for name in ("mtbf", "mttf", "mean_time_between_failures", "mean_time_to_failure")
-    for unit in ("_days", "_years", "_hours", "_h", "_months", "_weeks", "")
+    for unit in (*_ENDINGS, "")
 )
 _REPAIR = ("repair_rate_per_day", "repair_rate_per_year", "repair_rate_per_hour", "repair_rate")
 _REPAIR_TIME = (
     "repair_days",
     "repair_hours",
     "repair_time",
-    "mttr_days",
-    "mttr_hours",
-    "mttr_h",
+    *(f"mttr{unit}" for unit in _ENDINGS),
     "mttr",
     "mean_time_to_repair",
 )
@@ -40,6 +41,8 @@ _MODE = ("mode", "severity", "failure_type", "failure_category", "repair_type", 
 _TOTAL = r".*\b(sub)?totals?\b.*|sum|all( components)?|overall|system|whole turbine"
 _WHOLE = r"(wind )?turbine"
 _SPAN = r"(?:second|minute|min|hour|hr|day|week|month|year|yr|annum)s?"
+_MULTIPLE = r"thousand|million|10\^|1e\d|(?<!\d)10{2,}(?!\d)|(?<![a-z])k[ _]?h(ou)?rs?"
+_UNREAD = r"quantity|qty|(mean)?downtime(perfailure)?|(logistics?|waiting|lead)(time|delay)|delay"
 _DAYS_IN = {"week": 7.0, "wk": 7.0, "month": 365 / 12, "mo": 365 / 12, "annum": 365.0}
 
 
@@ -88,6 +91,7 @@ def read_rates(table: Table, warning_days: float = 30.0) -> RateTable:
     ):
         table.require(np.array(ok), "component", demand)
 
+    _doubt_unread(table)
     monitored = table.flags("monitored") if table.has("monitored") else np.zeros(len(names))
     warning = (monitored * float(warning_days)).tolist()
     rows = zip(names, failure.tolist(), repair.tolist(), warning, strict=True)
@@ -98,6 +102,21 @@ def read_rates(table: Table, warning_days: float = 30.0) -> RateTable:
             f"{len(names) - len(parts)} row(s) with no failures and no repair time are left out."
         )
     return RateTable(Turbine(tuple(parts)), owners=kept if any(modes) else ())
+
+
+def _doubt_unread(table: Table) -> None:
+    """Columns that would change the answer, unless the user has chosen among them."""
+    if any(map(table.is_mapped, (*_FAILURE, *_LIFE, *_REPAIR, *_REPAIR_TIME))):
+        return
+    for heading in table.names:
+        if re.fullmatch(_UNREAD, name_key(split_unit(heading)[0])):
+            table.note(
+                Doubt(
+                    f"{table.name}: {heading!r} is not read. A rate must be that of all such parts "
+                    "of a turbine, and a repair time the whole stop. To confirm or change the "
+                    "columns, name them in `columns`, with a `sum` if need be."
+                )
+            )
 
 
 def _owners_and_modes(table: Table) -> tuple[list[str], list[str]]:
@@ -160,8 +179,15 @@ def _in_unit(
     stated = re.sub(r"(?i)(failures?|repairs?|stops?)|(/|per )turbine", "", table.unit(name))
     if not stated:
         words = re.sub(r"[\s_]", "", heading.casefold())
-        if mapped and not re.search(f"{_SPAN}|annual", words):
-            words = name.replace("_", "")  # the heading is silent, so the user's mapping decides
+        has_factor = "×" in heading
+        if not has_factor and re.search(_MULTIPLE, heading.casefold()):
+            raise InputError(
+                f"{table.name}, column {heading!r}: its values seem to be scaled. Give a factor "
+                "under columns, as in {mtbf_hours: {column: ..., factor: 1000}}."
+            )
+        is_silent = not re.search(f"{_SPAN}|annual", words)
+        if mapped and (is_silent or (has_factor and re.search(f"{_SPAN}$", name))):
+            words = name.replace("_", "")  # the user's mapping decides
         ending = re.search(f"(?:per|/){_SPAN}$" if is_rate else f"{_SPAN}$", words)
         stated = ending[0] if ending else "h" * bool(re.fullmatch("mt[bt][fr]h", words))
     factor = _factor(stated, wanted)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import PurePath
 
 import numpy as np
@@ -49,10 +49,16 @@ def _file_names(files: list[Table]) -> list[str]:
     """Each file's turbine by its header line, or else by its name without any dates."""
     names = [PurePath(file.name).name for file in files]
     names = [re.sub(r"(?i)(\.(csv|tsv|txt|dat|xlsx?|ods|parquet|gz))+\b", "", n) for n in names]
-    paths = [file.sheets[0].source.path for file in files]
-    folders = [path.parent.name if path else "" for path in paths]
-    if max(Counter(names).values()) > 1 and len(set(folders)) > 1:
-        names = [f"{folder}/{name}" for folder, name in zip(folders, names, strict=True)]
+    sources = [file.sheets[0].source for file in files]
+    for i, source in enumerate(sources):
+        if source.path is None:
+            names[i] += f" {next(n for n, s in enumerate(sources, 1) if s.frame is source.frame)}"
+        elif len({other.description.sheet for other in sources if other.path == source.path}) > 1:
+            names[i] += f" {source.description.sheet}"
+    folders = [source.path.resolve().parent.parts if source.path else () for source in sources]
+    if max(Counter(names).values()) > 1:
+        common = len([*takewhile(lambda level: len(set(level)) == 1, zip(*folders, strict=False))])
+        names = ["/".join([*f[common:], name]) for f, name in zip(folders, names, strict=True)]
     return [stated_turbine(file) or name for file, name in zip(files, names, strict=True)]
 
 
@@ -88,8 +94,17 @@ def read_fleet(table: Table, began: NDArray[np.datetime64], fleet_size: int | No
 
 def _by_file(files: list[Table], began: NDArray[np.datetime64], remarks: list[str]) -> list[str]:
     names = _file_names(files)
+    parts = np.split(began, np.cumsum([len(file) for file in files])[:-1])
+    for name, count in Counter(map(stated_turbine, files)).items():
+        own = [i for i, file in enumerate(files) if name and stated_turbine(file) == name]
+        if count > 1 and _are_rivals([parts[i] for i in own]):
+            remarks.append(
+                Doubt(
+                    f"{count} files name the turbine {name!r}, with different rows for the same "
+                    "time. If they are of several turbines, give each its own name."
+                )
+            )
     if not all(stated_turbine(file) for file in files):
-        parts = np.split(began, np.cumsum([len(file) for file in files])[:-1])
         undated = [re.sub(_DATE_IN_NAME, "", name).strip("-_. /") or "1" for name in names]
         # T1_2021 and T1_2022 are one turbine's. WTG_2001 and WTG_2002, of the same months, are two.
         for name in set(undated):
@@ -105,6 +120,11 @@ def _by_file(files: list[Table], began: NDArray[np.datetime64], remarks: list[st
             )
     spelling = {label_key(name): name for name in reversed(names)}
     return [spelling[label_key(name)] for name in names]
+
+
+def _are_rivals(parts: list[NDArray[np.datetime64]]) -> bool:
+    """Whether files overlap in time and share no row, as two exports of one turbine would."""
+    return not _follow_each_other(parts) and not np.intersect1d(parts[0], parts[1]).size
 
 
 def _follow_each_other(parts: list[NDArray[np.datetime64]]) -> bool:

@@ -1,6 +1,6 @@
 """A log of alarms or stops, one a row, into each turbine's stops."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -16,8 +16,8 @@ from windbook.tables.table import Table
 from windbook.tables.timestamps import find_timestamps, moment
 
 _ALIASES = {
-    "start": ("time_on", "start_time", "timestamp_start", "from"),
-    "end": ("time_off", "end_time", "timestamp_end", "to"),
+    "start": ("time_on", "start_time", "start_date", "timestamp_start", "from"),
+    "end": ("time_off", "end_time", "end_date", "timestamp_end", "to"),
     "component": ("stop_cat", "category", "subassembly", "message"),
     "turbine": ("turbine_num", "turbine_id", "turbine_number", "turbine_name", "wtg"),
 }
@@ -56,6 +56,8 @@ def read_stop_log(
     candidates = ~restarts if is_stop is None else ~restarts & is_stop
     counted = _chosen(categories, stop_categories, candidates)
     table.require(~counted | (categories != ""), "component", "names no component")
+    if is_stop is None and not table.has("status"):
+        remarks += _warnings_counted(table, counted)
 
     log_start, log_end = _period(table, log_start, log_end, day_first, remarks)
     origin = moment(table, "start", log_start, "log_start", day_first) if log_start else began.min()
@@ -64,7 +66,8 @@ def read_stop_log(
         end = (table.times("end", day_first, allow_missing=True) - origin) / _DAY
         demand = "leaves an open stop; set log_end, at which such a stop ends"
         table.require(~counted | ~np.isnan(end) | bool(log_end), "end", demand)
-        table.require(~counted | ~(end < start), "end", "must be no earlier than the start")
+        demand = "must be no earlier than the start; if it marks an open stop, list it as `missing`"
+        table.require(~counted | ~(end < start), "end", demand)
         remarks += _open_stops(table, turbines, start, end, counted)
         end[np.isnan(end)] = np.inf
     else:
@@ -125,6 +128,25 @@ def _by_status(table: Table, categories: np.ndarray, remarks: list[str]) -> np.n
         advice = " If some of those are stops, list them under `where` in the log's description."
         remarks.append(Doubt(text + advice) if unclear else text)
     return is_stop
+
+
+def _warnings_counted(table: Table, counted: np.ndarray) -> Iterator[Doubt]:
+    """A column of any name that calls some of the counted rows stops, and others warnings."""
+    blamed = table.heading("component")
+    for file in table.select(counted).files():
+        for heading, cells in file.column_texts():
+            words = {cell.casefold(): cell for cell in set(cells)}
+            harmless = [words[word] for word in _NO_STOP if word in words]
+            if (
+                harmless
+                and heading != blamed
+                and words.keys() & {*_STOP, "fault", "error", "alarm"}
+            ):
+                yield Doubt(
+                    f"Rows whose {heading!r} is {listed(harmless)} count as stops. If the turbine "
+                    f"ran on, leave them out. {file.advice(where={heading: {'not': harmless}})}"
+                )
+                return
 
 
 def _period(

@@ -93,6 +93,7 @@ def to_numbers(cells: np.ndarray, decimal: str) -> np.ndarray:
 def are_among(cells: np.ndarray, values: Sequence[Any], decimal: str = "") -> np.ndarray:
     """Which cells are one of the values: text whatever its case, 99 also as "99.00"."""
     words = {" ".join(str(value).split()).casefold() for value in values if value is not None}
+    days = {word for word in words if re.fullmatch(r"\d{4}-\d\d-\d\d", word)}
     numbers = {value for value in values if type(value) in (int, float)}
     blank = None in values or "" in values
     listed = cells.tolist()
@@ -102,6 +103,7 @@ def are_among(cells: np.ndarray, values: Sequence[Any], decimal: str = "") -> np
         cell
         for cell in distinct
         if " ".join(cell.split()).casefold() in words
+        or cell[:10] in days
         or (blank and is_missing(cell))
         or (numbers and to_number(cell, mark) in numbers)
     }

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from windbook.errors import Doubt, InputError, suggest
-from windbook.tables.cells import are_among
+from windbook.tables.cells import are_among, to_number
 from windbook.tables.headings import Position, find_heading, the_column
 from windbook.tables.numeric import Tell, parse_column, read_numbers, unit_factor
 from windbook.tables.sheet import Sheet
@@ -60,7 +60,7 @@ def _meets(sheet: Sheet, column: int, condition: Any, tell: Tell) -> np.ndarray:
     if "not" in wanted:
         keep &= ~are_among(sheet.text(column), wanted["not"], sheet.decimal)
     bounds: dict[str, Any] = {key: wanted[key] for key in ("min", "max") if key in wanted}
-    if any(isinstance(bound, str) and "inf" not in bound for bound in bounds.values()):
+    if bounds and _holds_dates(sheet, column, bounds):
         return keep & _within_dates(sheet, column, bounds)
     if bounds or "is" in wanted:
         values, bad = read_numbers(sheet, column, False, tell)
@@ -73,11 +73,22 @@ def _meets(sheet: Sheet, column: int, condition: Any, tell: Tell) -> np.ndarray:
     return keep
 
 
+def _holds_dates(sheet: Sheet, column: int, bounds: Mapping[str, Any]) -> bool:
+    """By a bound that is no number; or by the cells, since 2021 may be a number or a year."""
+    cells = sheet.ends(column)[0][:1]
+    return any(re.match(r"\d{4}-\d\d-\d\d|\d+([./])\d+\1\d{4}", cell) for cell in cells) or any(
+        isinstance(bound, str) and "inf" not in bound and to_number(bound, ".") is None
+        for bound in bounds.values()
+    )
+
+
 def _within_dates(sheet: Sheet, column: int, bounds: Mapping[str, Any]) -> np.ndarray:
     """By the clock as written. A `max` of 2020-12 holds the whole of that month."""
     from windbook.tables.table import Table
 
     try:
+        if not all(re.match(r"\d{4}(-|$)", str(bound)) for bound in bounds.values()):
+            raise ValueError  # NumPy would take 20210331 for a year
         limits = {key: np.datetime64(str(bound)) for key, bound in bounds.items()}
     except ValueError:
         raise InputError(

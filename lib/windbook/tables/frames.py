@@ -1,6 +1,7 @@
 """A DataFrame as a sheet. Its numbers stay numbers."""
 
 import datetime
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Real
@@ -33,7 +34,7 @@ class FrameBody:
         return self._texts[column]
 
     def stored(self, column: int) -> Stored | None:
-        series = self._series(column)
+        series = _as_written(self._series(column))
         if series.dtype.kind in "fiu":
             return Stored(series.to_numpy(dtype=float, copy=True, na_value=np.nan), True)
         if series.dtype.kind != "O":
@@ -43,6 +44,17 @@ class FrameBody:
     def ends(self, column: int) -> tuple[list[str], list[str]]:
         rows = self._series(column).iloc
         return _as_texts(rows[:SAMPLE_ROWS]).tolist(), _as_texts(rows[-SAMPLE_ROWS:]).tolist()
+
+
+def _as_written(series: "pd.Series") -> "pd.Series":
+    """Single precision as the decimals it stands for: 99.9, and not 99.900002, is the fill."""
+    if series.dtype.kind != "f" or getattr(series.dtype, "itemsize", 8) != 4:
+        return series
+    import pandas as pd
+    import pyarrow as pa
+
+    values = pa.array(series.to_numpy(dtype=np.float32, na_value=np.nan))
+    return pd.Series(values.cast(pa.string()).cast(pa.float64()).to_numpy())
 
 
 def _number(value: Any) -> float:
@@ -55,6 +67,7 @@ def _as_texts(series: "pd.Series") -> np.ndarray:
         on_seconds = (times.astype("datetime64[s]") == times)[~np.isnat(times)].all()
         cells = np.datetime_as_string(times, "s" if on_seconds else "us").astype(StringDType())
         return np.where(np.isnat(times), "", np.strings.replace(cells, "T", " "))
+    series = _as_written(series)
     pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
     listed = ["" if absent else _text(value) for value, absent in pairs]
     return np.array(listed, dtype=StringDType())
@@ -66,13 +79,19 @@ def _text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else as_text(value).strip()
 
 
+def _holds_dates(index: "pd.Index") -> bool:
+    return index.dtype.kind == "M" or any(re.match(r"\d{4}-\d\d-\d\d", str(i)) for i in index[:1])
+
+
 def frame_sheet(frame: "pd.DataFrame", source: Source, units: Sequence[str] = ()) -> Sheet:
     """An index that has a name, or holds times, is a column too."""
     check_cell_count(frame.size, source.name)
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    levels = [getattr(index, "start_time", index).rename(index.name) for index in levels]  # periods
     columns = [
-        (name or "time", frame.index.get_level_values(level).to_series())
-        for level, name in enumerate(frame.index.names)
-        if name is not None or frame.index.get_level_values(level).dtype.kind == "M"
+        (index.name or "time", index.to_series())
+        for index in levels
+        if index.name is not None or _holds_dates(index)
     ]
     columns = [(name, series) for name, series in columns if name not in list(frame.columns)]
     columns += [(name, series.copy()) for name, series in frame.items()]

@@ -9,7 +9,7 @@ from windbook.errors import Doubt, InputError
 from windbook.tables.cells import are_missing, decimal_marks, is_value, to_number, to_numbers
 from windbook.tables.refusals import bad_cells, refuse_formulas, without_cells
 from windbook.tables.sheet import SAMPLE_ROWS, Sheet
-from windbook.tables.units import conversion_factor, is_known_unit, unit_in_name
+from windbook.tables.units import conversion_factor, is_known_unit, unit_as_name, unit_in_name
 
 Tell = Callable[[str], None]  # takes a note for the user
 
@@ -96,7 +96,8 @@ def unit_factor(sheet: Sheet, column: int, wanted: str, tell: Tell) -> float:
     stated, label = sheet.units[column], f"{sheet.name}, column {sheet.headings[column]!r}"
     # A row of dashes does not undo "power_kw", but a stated factor does.
     if stated in ("", "-") and not (column in sheet.derived and "×" in sheet.headings[column]):
-        stated = unit_in_name(sheet.headings[column], wanted) or stated
+        heading = sheet.headings[column]
+        stated = unit_in_name(heading, wanted) or unit_as_name(heading, wanted) or stated
     if not stated or not wanted:
         return 1.0
     try:
@@ -110,7 +111,9 @@ def unit_factor(sheet: Sheet, column: int, wanted: str, tell: Tell) -> float:
             f"or a factor under columns. If the values are in {wanted}: {advice}"
         )
     if factor is None:
-        tell(Doubt(f"{label}: {stated!r} is not a known unit; values were taken as {wanted}."))
+        remark = f"{label}: {stated!r} is not a known unit; values were taken as {wanted}."
+        is_height = wanted == "m/s" and re.fullmatch(r"(at |@ ?)?[\d.]+ ?m", stated)
+        tell(remark if is_height else Doubt(remark))
     elif factor != 1.0:
         tell(f"{label}: converted from {stated} to {wanted}.")
     return factor or 1.0
@@ -127,6 +130,8 @@ def _decimal_mark(sheet: Sheet, column: int, written: np.ndarray, whole: bool, t
     marked = np.flatnonzero(has_comma | (np.strings.find(cells, ".") >= 0))
     for cell in cells[marked]:
         if proven := decimal_marks([cell]):
+            if sheet.is_workbook and proven == {","}:
+                _doubt_points(sheet, column, written, tell)
             return proven.pop()
     marked = marked[np.isfinite(to_numbers(cells[marked], "."))]
     if not marked.size:
@@ -147,6 +152,15 @@ def _decimal_mark(sheet: Sheet, column: int, written: np.ndarray, whole: bool, t
         f"decimal mark. If this is {to_number(example, decimal):g}: "
         + sheet.source.advice(decimal=decimal)
     )
+
+
+def _doubt_points(sheet: Sheet, column: int, written: np.ndarray, tell: Tell) -> None:
+    """Text typed among a spreadsheet's numbers need not keep to one notation."""
+    cells = sheet.text(column)
+    points = [row for row in written if re.fullmatch(r"-?\d+\.\d{3}", cells[row])]
+    if points and written.size < cells.size / 2 + 1:
+        remark = "was read as thousands, since other text there has a decimal comma."
+        tell(Doubt(f"{sheet.place(column, points[0])}: {cells[points[0]]!r} {remark}"))
 
 
 def _marks_in_sample(sheet: Sheet) -> set[str]:

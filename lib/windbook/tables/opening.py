@@ -19,6 +19,7 @@ from windbook.tables.stray_rows import (
     refuse_numbered_header,
     refuse_summary,
     refuse_unlabelled_summary,
+    with_undated_top_doubted,
 )
 
 
@@ -73,7 +74,7 @@ def read_sheet(source: Source, row_by_row: bool = False) -> Sheet:
         sheet = text_sheet(content, source, row_by_row)
     if len(sheet.rows):
         refuse_numbered_header(sheet)
-    kept = with_hidden_rows_settled(with_stated_rows(sheet))
+    kept = with_hidden_rows_settled(with_stated_rows(with_undated_top_doubted(sheet)))
     refuse_summary(kept)
     if len(kept.rows) and kept.rows[-1] == sheet.rows[-1]:
         refuse_unlabelled_summary(sheet)

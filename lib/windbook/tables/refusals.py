@@ -37,6 +37,13 @@ def without_cells(sheet: Sheet, column: int, bad: np.ndarray, allow_missing: boo
     words = list(dict.fromkeys(sheet.text(column)[bad].tolist()))
     if not allow_missing or len(words) > MOST_LISTED:
         return without_rows(sheet, column, {"is": "number"})
+    return without_words(sheet, column, words, allow_missing)
+
+
+def without_words(sheet: Sheet, column: int, words: list[str], allow_missing: bool) -> str:
+    """How to count these cells as missing or, where none may be, to leave their rows out."""
+    if not allow_missing:
+        return without_rows(sheet, column, {"not": words})
     known = sheet.description.missing
     missing: Mapping[str, Sequence[Any]] | Sequence[Any] = (
         {sheet.key(column): [*sheet.missing.get(column, ()), *words]}

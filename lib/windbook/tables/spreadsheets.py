@@ -9,7 +9,7 @@ import numpy as np
 
 from windbook.errors import Doubt, InputError, suggest
 from windbook.tables.books import Book, Percent, open_book
-from windbook.tables.cells import NO_STORED_VALUE
+from windbook.tables.cells import NO_STORED_VALUE, is_value
 from windbook.tables.delimiter import no_rows
 from windbook.tables.description import Source
 from windbook.tables.layout import find_layout, first_records
@@ -100,12 +100,20 @@ def _chosen_title(book: Book, source: Source) -> str:
 
 
 def sheets_with_numbers(book: Book) -> list[str]:
-    return [title for title, shown in book.visible.items() if shown and _has_numbers(book, title)]
+    """Failing any, those with dates, which may be all that a log of stops holds."""
+    shown = [title for title in book.visible if book.visible[title]]
+    return [title for title in shown if _has_numbers(book, title)] or [
+        title for title in shown if sum(map(is_value, _top_cells(book, title))) > 5
+    ]
 
 
 def _has_numbers(book: Book, title: str) -> bool:
-    cells = (cell for record in islice(_records(book, title), 300) for cell in record.cells)
+    cells = _top_cells(book, title)
     return any(re.fullmatch(r"[-+.,]*\d[-+\d.,eE%]*", c) or c == NO_STORED_VALUE for c in cells)
+
+
+def _top_cells(book: Book, title: str) -> Iterator[str]:
+    return (cell for record in islice(_records(book, title), 300) for cell in record.cells)
 
 
 def _records(book: Book, title: str) -> Iterator[Record]:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from windbook.errors import InputError
+from windbook.errors import Doubt, InputError
 from windbook.tables.cells import (
     decimal_marks,
     is_missing,
@@ -141,3 +142,17 @@ def refuse_numbered_header(sheet: Sheet) -> None:
             "name the columns. If it is data, state header_row: 0. If not: "
             + sheet.source.advice(header_row=row)
         )
+
+
+def with_undated_top_doubted(sheet: Sheet) -> Sheet:
+    """Numbers with no time, above a dated record, are likely its sensors' heights or numbers."""
+    if not sheet.has_header or sheet.description.first_row or len(sheet.rows) < 3:
+        return sheet
+    first, *others = sheet.ends(0)[0]
+    if first or not all(re.match(r"\d+([-/.])\d+\1\d+", cell) for cell in others):
+        return sheet
+    doubt = Doubt(
+        f"{sheet.name}, row {sheet.rows[0]} has no time, and was read as data. If it belongs to "
+        f"the header: {sheet.source.advice(first_row=int(sheet.rows[1]))}"
+    )
+    return replace(sheet, notes=(*sheet.notes, doubt))

@@ -285,6 +285,7 @@ class Table:
             column = the_column(sheet, wanted, found, name if isinstance(name, str) else "")
             self._note_rivals(sheet, name, column)
             self._note_shared_entry(sheet, name, column)
+            self._note_moved(sheet, wanted, column)
             yield sheet, column
 
     def _by_sheet(self, values: np.ndarray) -> list[np.ndarray]:
@@ -343,6 +344,19 @@ class Table:
                     "If the entry is for one table, put it in that table's description."
                 )
             )
+
+    def _note_moved(self, sheet: Sheet, wanted: Column, chosen: int) -> None:
+        """One number may mean different columns in files whose columns differ in order."""
+        first = self.sheets[0]
+        if isinstance(wanted, int) and sheet is not first and chosen < first.width:
+            ours, theirs = sheet.headings[chosen], first.headings[chosen]
+            if ours != theirs and find_heading(sheet, theirs) not in ([], [chosen]):
+                self.note(
+                    Doubt(
+                        f"Column {wanted} is {theirs!r} in {first.name}, and {ours!r} in "
+                        f"{sheet.name}. Give its heading in place of its number."
+                    )
+                )
 
     def _note_rivals(self, sheet: Sheet, name: Column, chosen: int) -> None:
         """Say which column was taken, where our own name is absent and several others fit."""

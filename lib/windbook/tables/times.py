@@ -67,6 +67,7 @@ class Spelling:
     day_first: bool | None = None
     time_format: str | None = None
     advice: Callable[..., str] = lambda **_: ""
+    without: Callable[[list[str]], str] = lambda _: ""  # how to get past these cells
 
 
 def is_date(cell: str) -> bool:
@@ -136,7 +137,11 @@ def _not_dates(cells: NDArray, unread: NDArray, spelling: Spelling) -> str:
     if stated:
         return f"{fault} of the time_format {stated!r}.{others}"
     if unread.size < np.count_nonzero(cells != ""):
-        return f"{fault}.{others} Mend such cells, or leave their rows out with `where`."
+        words = list(dict.fromkeys(cells[unread].tolist()))
+        offer = spelling.without(words) if len(words) <= _MOST_LISTED else ""
+        return (
+            f"{fault}.{others} {offer or 'Mend such cells, or leave their rows out with `where`.'}"
+        )
     hint = 'Write dates as 2021-03-31 14:00, or state a time_format such as "%d.%m.%Y %H.%M".'
     if (fitting := count_format(cell)) == "spreadsheet":
         hint = "If it is a spreadsheet's day number, format the column as dates, or say so."

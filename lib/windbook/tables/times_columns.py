@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from windbook.errors import InputError, suggest
 from windbook.tables import times_split as split
 from windbook.tables.cells import are_missing, is_missing
+from windbook.tables.headings import find_heading, name_key
+from windbook.tables.refusals import without_words
 from windbook.tables.times import (
     DAY,
     Spelling,
@@ -77,6 +79,16 @@ def named_dial(file: "Table", name: "Column", day_first: bool | None, allow_miss
     clock = None
     if len(pair) == 2 and column in pair and _clock_column(file, pair[0]) == pair[1]:
         column, clock = pair
+    elif re.search("date|time", key := name_key(sheet.headings[column])):  # Start date, Start time
+        pair = [
+            c for p in ("date", "time") for c in find_heading(sheet, re.sub("date|time", p, key))
+        ]
+        if (
+            len(pair) == 2
+            and _CLOCK.match(_first(file, pair[1]))
+            and ":" not in _first(file, pair[0])
+        ):
+            column, clock = pair
     written = _written(file, column, clock, day_first, allow_missing)
     return Dial(written, column)
 
@@ -184,6 +196,8 @@ def _written(
     if not allow_missing and (blank := np.flatnonzero(cells == "")).size:
         others = listed(cells, blank, spelling.where)
         raise InputError(f"{spelling.where(blank[0])}: the time is missing.{others}")
+    without = partial(without_words, file.sheets[0], column, allow_missing=allow_missing)
+    spelling = replace(spelling, without=without)
     if spelling.time_format:
         typed = re.fullmatch(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d.*)?", _first(file, column))
         if typed and not file.sheets[0].delimiter:  # a spreadsheet's dates have no spelling

@@ -88,7 +88,11 @@ def calendar_dates(file: "Table") -> tuple[Times, int] | None:
         _are_whole(file.sheets[0].ends(c)[0][:1]) for c in (year, month, day) if c is not None
     ):
         return None
-    years = _within(file, year, 1800, 2299, "must be a year of four digits")
+    years = file.numbers(Position(year + 1))
+    if name_key(file.sheets[0].headings[year]) == "yy" and np.isin(years, range(100)).all():
+        years += np.where(years >= 69, 1900, 2000)
+    else:
+        years = _within(file, year, 1800, 2299, "must be a year of four digits")
     if month is None or in_year:
         days = _within(file, day, 1, 366, "is not a day of that year")
         dates = dates_of(years, np.ones(1), np.ones(1)) + (days.astype(np.int64) - 1) * DAY

@@ -1,6 +1,6 @@
 """When each row of a table was taken: the one way to a table's times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import partial
 from typing import TYPE_CHECKING
@@ -160,6 +160,11 @@ def _placed(file: "Table", dial: Dial, blanks_may_be_skipped: bool = True) -> Ti
     """One file's times in its zone, with notes of how they were read."""
     sheet, written, periods = file.sheets[0], dial.written, dial.periods
     zone, offsets = _zone_of(file, dial.column), written.offsets
+    own = zones.zone_in_heading(sheet.headings[dial.column]) or ""
+    if offsets is None and sheet.description.timezone and own.startswith("UTC"):
+        # As with an offset in each cell, the stated zone then gives the local clock.
+        offsets = zones.offsets_at(written.wall, zones.zone_named(own))
+        dial = replace(dial, written=replace(written, offsets=offsets))
     if zone is None and offsets is None:
         _require_no_clock_change(file, dial)
     instants, unsettled = _instants(dial, zone)

@@ -14,12 +14,12 @@ _FAMILIES: dict[str, dict[str, float]] = {
     "speed": {
         "m/s m/sec mps ms-1 metres/second meters/second": 1.0,
         "meter/second metre/second meterspersecond metrespersecond": 1.0,
-        "km/h km/hr kph kmh kmph": 1 / 3.6,
+        "km/h km/hr kph kmh kmph kmh-1 kmhr-1": 1 / 3.6,
     }
     | {
         "kt kts knot": 1852 / 3600,
         "mph mp/h mi/h miles/hour": 0.44704,
-        "ft/s": 0.3048,
+        "ft/s fps": 0.3048,
         "cm/s": 0.01,
     },
     "length": {"mm": 1e-3, "cm": 1e-2, "m metre meter": 1.0, "km": 1e3, "ft feet": 0.3048},
@@ -86,6 +86,11 @@ def split_unit(heading: str) -> tuple[str, str]:
     name, comma, unit = heading.rpartition(",")  # "Max. Stress, MPa"
     is_unit = comma and is_known_unit(unit) and unit.strip().casefold() not in _ALSO_WORDS
     return (name.rstrip(), unit.strip()) if is_unit else (heading, "")
+
+
+def unit_as_name(heading: str, wanted: str) -> str:
+    """A heading that is nothing but a unit of the wanted kind: "kW", "knots"."""
+    return unit_in_name(f"in {heading}", wanted) if is_known_unit(heading) else ""
 
 
 def unit_in_name(heading: str, wanted: str) -> str:

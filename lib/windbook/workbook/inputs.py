@@ -1,7 +1,7 @@
 """What a report keeps of its inputs: the files with their digests, and what was made of them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,23 @@ class Inputs:
             # A notebook's default: the user's column numbers are meant for other tables.
             columns = {k: v for k, v in (columns or {}).items() if not str(v).isdecimal()}
         table = read_table(value, columns, shared=True)
+        for ours, number in table.columns.items():
+            # A number that has served one table gives way to a heading in the next.
+            if type(number) is int and self._has_served(ours) and table.as_written().has(ours):
+                table = replace(
+                    table, columns={k: v for k, v in table.columns.items() if k != ours}
+                )
+                table.note(f"{table.name} has a column {ours}, so column {number} was not taken.")
         for sheet in table.sheets:
             self.add(sheet.source, len(sheet.rows))
         self.tables.append(table)
         return table
+
+    def _has_served(self, ours: str) -> bool:
+        return any(
+            ours in table.mapped_names_used and ours not in table.sheets[0].mapped
+            for table in self.tables
+        )
 
     def add(self, value: Any, rows: int, sha256: str | None = None) -> None:
         for source in sources(value):
