@@ -80,3 +80,16 @@ def test_ten_years_of_a_buoy(public, route):
     record = read_observations(public / "extremes/buoy_a_hourly.txt.gz", "significant wave height")
     (level,) = levels_in_years(select_extremes(record, route), [50]).levels
     assert np.max(record.values) < level < 8.5
+
+
+def test_a_year_of_a_dead_sensor_is_doubted():
+    days = pd.date_range("2001", "2020-12-31")
+    series = pd.Series(np.random.default_rng(3).gumbel(2, 0.4, days.size), days)
+    assert not select_extremes(read_observations(series)).warnings
+    series["2007"] = 0
+    assert "smallest maximum, 0," in select_extremes(read_observations(series)).warnings[0]
+
+
+def test_a_fill_value_that_is_left_out_is_not_also_said_to_be_read(read):
+    record = read("hs\n1.5\n-999\n2.5\n3.1\n2.2\n")
+    assert record.values.size == 4 and not record.understood[0].notes

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from windbook.errors import InputError
+from windbook.offshore.sea_states import calendar_of
 from windbook.readers.metocean import read_metocean
 from windbook.readers.ndbc import read_ndbc_column
 
@@ -170,3 +171,8 @@ def test_one_column_of_a_buoy_has_its_own_fill_value(file, column, unit, values)
     assert str(found.time[0]) == "2020-01-01T00:50"
     with pytest.raises(InputError, match="WVHT"):
         read_ndbc_column(file(BUOY), None)
+
+
+def test_a_calendar_is_refused_for_sea_states_without_times():
+    with pytest.raises(InputError, match="needs sea states with times"):
+        calendar_of(None)

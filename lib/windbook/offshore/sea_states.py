@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
+from windbook.errors import InputError
 from windbook.quantities import Flags, Floats
 
 HIGHEST_WIND_MS = 90.0
@@ -60,13 +61,15 @@ class Calendar:
         return np.minimum(self.totals().sum(axis=1) / (8760 + 24 * leap), 1.0)
 
 
-def calendar_of(time: NDArray[np.datetime64]) -> Calendar:
+def calendar_of(time: NDArray[np.datetime64] | None) -> Calendar:
     """Place rows, sorted by time, in years and months.
 
     A row lasts the median step around it, so that times sampled at different rates weigh alike
     and gaps stay gaps. Rows with one timestamp share that step. A first or last year of under two
     days (NDBC's yearly files begin at 23:50 on 31 December) is counted with its neighbour.
     """
+    if time is None:
+        raise InputError("This step needs sea states with times, and the table has weights.")
     stamps, stamp_of_row, repeats = np.unique(time, return_inverse=True, return_counts=True)
     years, year_index = np.unique(
         stamps.astype("datetime64[Y]").astype(np.int64) + 1970, return_inverse=True

@@ -47,6 +47,9 @@ def read_observations(
             "under `missing` in the file's description."
         )
         record = replace(record, remarks=(*record.remarks, doubt))
+        said = tuple(f": {mark:g} was read as a number" for mark in np.unique(record.values[~keep]))
+        notes = record.understood[0].notes
+        notes[:] = [note for note in notes if not any(words in note for words in said)]
     order, times = np.flatnonzero(keep), record.times
     if times is not None:
         order = np.flatnonzero(keep & ~np.isnat(times))

@@ -100,7 +100,7 @@ def select_extremes(
         when = {"row": chosen + 1} if times is None else {"time": _as_text(times)}
         frame = pd.DataFrame(when | {record.label: values})
         remarks.append(Listing(frame, "extremes", "The values that are fitted."))
-    remarks += _doubts(values, chosen.size / per_year)
+    remarks += _doubts(values, chosen.size / per_year, are_peaks)
     can_scan = are_peaks or clock.is_series
     found = (values, record.label, record.unit, None, times, (*remarks,), threshold)
     return Extremes(*found, per_year, are_peaks, series if can_scan else None)
@@ -286,7 +286,7 @@ def _annual_maxima(
     return largest[full]
 
 
-def _doubts(values: Floats, years: float) -> Iterator[Doubt]:
+def _doubts(values: Floats, years: float, are_peaks: bool) -> Iterator[Doubt]:
     if years < FEWEST_EXTREMES - 0.1:
         yield Doubt(
             f"The record lasts {years:.2g} years, too few to show how years differ. The intervals "
@@ -297,6 +297,12 @@ def _doubts(values: Floats, years: float) -> Iterator[Doubt]:
         yield Doubt(
             f"The largest value, {largest:.4g}, stands far above the next, {second:.4g}, and rules "
             "the levels. If it is a spike, list it under `missing` in the file's description."
+        )
+    low, high = np.quantile(values, [0.25, 0.75])
+    if not are_peaks and values.size >= 10 and 0 < 4 * (high - low) < low - values.min():
+        yield Doubt(
+            f"The smallest maximum, {values.min():.4g}, lies far below the rest, and bends the "
+            "tail down. If the instrument was out of order then, leave that time out."
         )
     if is_sorted(values) or values.size < 10:
         return
