@@ -140,10 +140,28 @@ def test_load_cases_that_cannot_be_right_are_refused(cases, message):
         (CASES[1:], "in no row of load_cases: 22"),
         ([*CASES[::2], LoadCase("", "idle", hours=900)], "Some time counts twice"),
         ([*CASES[1:], LoadCase("", "dlc12", wind_share=0.5)], "The missing 3,990 h"),
+        ([*CASES[1:], LoadCase("", "dlc12", hours=8000)], "evenly, though .* from 4 to 24 m/s"),
+        (
+            [*CASES[1:], *(LoadCase("", f"*_s{s}.outb", wind_share=0.52) for s in (0, 1))],
+            "wind_shares add up to 1.04",
+        ),
     ],
 )
 def test_doubtful_weights_warn(cases, message):
     assert re.search(message, " ".join(dels_of(RUNS | OTHERS, cases).weights.warnings))
+
+
+@pytest.mark.parametrize(("cut_in", "warns"), [(3, False), (4, True)])
+def test_simulated_speeds_on_the_edges_of_stated_bins_warn(cut_in, warns):
+    warnings = bin_by_wind(SPEEDS, SITE, cut_in, cut_in + 22, 2).warnings
+    assert ["near the edges" in warning for warning in warnings] == [True] * warns
+
+
+@pytest.mark.parametrize("folder", ["dlc12", "runs/dlc12/*"])
+def test_a_folder_of_folders_names_the_files_below_it(folder):
+    nested = {name.replace("_s", "/s"): run for name, run in RUNS.items()}
+    dels = dels_of(nested, [LoadCase("production", folder, wind_share=1)])
+    assert dels["load", 4].lifetime_del == pytest.approx(PRODUCTION_RATE**0.25)
 
 
 def test_a_parked_record_among_the_seeds_warns():

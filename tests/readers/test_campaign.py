@@ -73,6 +73,8 @@ def test_units_may_differ_in_spelling_only(paths, tmp_path):
     other = write_sine_campaign(tmp_path, 2, "N-m")
     with pytest.raises(InputError, match=r"differ in their load's unit: 'kN-m' .* 'N-m'"):
         summarize_campaign([*paths, *other], READING, 4, 0)
+    rest = summarize_campaign([*other, *paths], READING, 4, 0, skip_broken=True)
+    assert (rest.unit, len(rest.records), len(rest.skipped)) == ("kN-m", len(paths), 2)
 
 
 def test_a_note_on_every_file_does_not_hide_a_rare_one(tmp_path):

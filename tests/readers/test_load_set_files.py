@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 from load_sets import CHANNELS, REFERENCE_DELS, bundled, write_run
-from windbook import InputError, fatigue
+from windbook import InputError, data_file, fatigue
 from windbook.readers import channel_counts
 from windbook.readers.load_cases import read_load_cases
 from windbook.readers.load_set import count_load_set
+from windbook.readers.loads import Reading, read_loads
 from windbook.tables.table import read_table
 
 SITE = fatigue.SiteWind(10)
@@ -101,6 +102,27 @@ def test_an_odd_file_stops_the_run_by_name_or_is_skipped(runs, loads, unit, mess
         count_load_set(runs, {"Root*": 4, "Tower": 4})
     rest = count_load_set(runs, {"Root*": 4, "Tower": 4}, skip_broken=True)
     assert len(rest.names) == 3 and message in rest.skipped[0] and "skipped: 1" in rest.warnings[0]
+    assert {row["file"] for row in rest.understood} == {"u6.outb and 2 more"}
+
+
+@pytest.mark.parametrize(("unit", "warns"), [("deg", False), ("kW", False), ("kN-m", True)])
+def test_a_brief_excursion_is_a_spike_in_a_load_and_not_in_pitch_or_power(tmp_path, unit, warns):
+    excursion = np.exp(-(((np.arange(1201) - 500) / 3) ** 2))
+    path = write_run(tmp_path / "run.outb", 9, {"x": excursion}, unit)
+    assert ["spike" in w for w in count_load_set(path, {"x": 4}).warnings] == [True] * warns
+
+
+def test_two_turbulence_classes_warn_unless_each_has_its_share():
+    loads = count_load_set([data_file(f"nrel5mw/class_{c}") for c in "bc"], CHANNELS)
+    (warning,) = fatigue.weigh_records(loads, SITE).warnings
+    assert "2 turbulence levels" in warning and "class C" in warning
+    cases = [fatigue.LoadCase(c, f"class_{c}", wind_share=0.5) for c in "bc"]
+    assert fatigue.weigh_records(loads, SITE, cases=cases).warnings == ()
+
+
+def test_the_only_channel_besides_the_wind_needs_no_name(tmp_path):
+    path = write_run(tmp_path / "a.outb", {"Wind1VelX": 6.0, "Wind1VelY": 1.0}, {"Tower": 7.0})
+    assert read_loads(path, Reading()).records[0].cycles.max_range == pytest.approx(7)
 
 
 @pytest.mark.parametrize("slope", [0, "ten", [], [4, True], None, 31])

@@ -1,18 +1,17 @@
 """How often each record recurs in a life: by the wind climate, by hours, or by occurrences."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from windbook.display import Listing, Part, Sentence, Shown
-from windbook.errors import Doubt, InputError, suggest
+from windbook.errors import Doubt, InputError
 from windbook.fatigue.load_set import LoadSet
+from windbook.fatigue.record_finder import Indices, RecordFinder, path_parts
+from windbook.fatigue.records import Summary
+from windbook.fatigue.turbulence_levels import find_turbulence_levels
 from windbook.fatigue.wind_bins import YEAR_H, SiteWind, WindBins, bin_by_wind
 from windbook.quantities import YEAR_S, Floats
 
@@ -20,7 +19,7 @@ PRODUCTION = "production"
 # Faults and events are commonly added to a whole year, so a year may be missed by this share.
 YEAR_TOLERANCE = 0.01
 IMPOSSIBLE_EXCESS = 0.1
-Indices = NDArray[np.intp]
+WIDEST_SEEDS_MS = 4.5  # a row's files may span three simulated speeds, as those about rated do
 
 
 @dataclass(frozen=True)
@@ -97,12 +96,14 @@ def weigh_records(
                 winds_ms = bins.speeds_ms[index], *bins.edges_ms[index : index + 2]
                 add(case, members[bins.of_record == index], case.wind_share * share, *winds_ms)
             remarks += _of_case(case.name, bins, len(assigned) > 1)
-            remarks += _odd_records(loads, members, bins)
-        elif case.hours is not None:
-            add(case, members, case.hours / YEAR_H, _one_wind(loads, members), np.nan, np.nan)
+            if case.wind_share:
+                remarks += _odd_records(loads, members, bins)
+                remarks += _mixed_turbulence(loads, members[bins.of_record >= 0])
         else:
             event_s = (case.occurrences or 0.0) * loads.duration_s[members].mean()
-            add(case, members, event_s / life_s, _one_wind(loads, members), np.nan, np.nan)
+            share = (case.hours or 0.0) / YEAR_H + event_s / life_s
+            add(case, members, share, _one_wind(loads, members), np.nan, np.nan)
+            remarks += _unlike_winds(case, loads.wind_ms[members]) if share else ()
     headings = ["case", "wind (m/s)", "from (m/s)", "to (m/s)", "turbulence intensity", "records"]
     groups = pd.DataFrame(rows, columns=[*headings, "hours a year"])
     if not repeats.any():
@@ -117,6 +118,10 @@ def weigh_records(
         remarks.append(Doubt(forgotten))
     calm, not_storm = YEAR_H * site.share_below([cut_in_ms, cut_out_ms])
     remarks += _year_check(groups["hours a year"].sum(), calm, YEAR_H - not_storm, forgotten)
+    if (shared := sum(case.wind_share or 0 for case, _ in assigned)) > 1 + YEAR_TOLERANCE:
+        remarks.append(
+            Doubt(f"The wind_shares add up to {shared:.3g}, over 1. Some time counts twice.")
+        )
     return Weights(repeats, group, groups, design_life_years, tuple(remarks))
 
 
@@ -125,7 +130,7 @@ def _assign(
 ) -> tuple[list[tuple[LoadCase, Indices]], Indices]:
     """Each case with its records, and the records that neither a case nor their file weights."""
     owner, assigned = np.full(len(loads.names), -1), []
-    found = map(_Finder(loads).records, (case.files for case in cases)) if cases else ()
+    found = map(RecordFinder(loads).records, (case.files for case in cases)) if cases else ()
     for number, (case, members) in enumerate(zip(cases, found, strict=True)):
         if (taken := members[owner[members] >= 0]).size:
             raise InputError(
@@ -179,48 +184,29 @@ def _one_wind(loads: LoadSet, members: Indices) -> float:
     return float(loads.wind_ms[members].mean()) if np.ptp(loads.wind_ms[members]) <= 1 else np.nan
 
 
-class _Finder:
-    """Finds records by the end of their path, a folder that holds them, or their own name."""
-
-    def __init__(self, loads: LoadSet) -> None:
-        self._loads = loads
-        self._by_ending: dict[tuple[str, ...], set[int]] = {}
-        self._by_folder: dict[tuple[str, ...], set[int]] = {}
-        for record, (file, name) in enumerate(zip(loads.files, loads.names, strict=True)):
-            *folders, last = _parts(file) or ("",)
-            self._by_ending.setdefault(_parts(name), set()).add(record)
-            for start in range(len(folders) + 1):
-                for spelling in (last, PurePosixPath(last).stem):
-                    self._by_ending.setdefault((*folders[start:], spelling), set()).add(record)
-                self._by_folder.setdefault(tuple(folders[start:]), set()).add(record)
-
-    def records(self, pattern: str) -> Indices:
-        wanted = _parts(pattern)
-        found = self._by_ending.get(wanted, set())
-        if len(files := sorted({self._loads.files[record] for record in found})) > 1:
-            raise InputError(
-                f"{pattern!r} in load_cases names both {files[0]} and {files[1]}. Put its folder "
-                "before it, or use a pattern with * for both."
-            )
-        found = found or self._by_folder.get(wanted or ("",), set())
-        if not found and re.search(r"[*?\[]", pattern):
-            found = set().union(
-                *(
-                    records
-                    for ending, records in self._by_ending.items()
-                    if len(ending) == len(wanted) and all(map(fnmatchcase, ending, wanted))
-                )
-            )
-        if not found:
-            raise InputError(
-                f"{pattern!r} in load_cases matches none of the files that were read from data. "
-                f"{suggest(pattern, self._loads.names, 5)}"
-            )
-        return np.array(sorted(found))
+def _unlike_winds(case: LoadCase, wind_ms: Floats) -> Iterator[str]:
+    if (span_ms := np.ptp(wind_ms)) > 1:
+        yield (Doubt if span_ms > WIDEST_SEEDS_MS else str)(
+            f"Load case {case.name}: its files share one weight evenly, though their winds run "
+            f"from {wind_ms.min():.3g} to {wind_ms.max():.3g} m/s. Unless those are equally "
+            "common, give each wind a row, or give this row a wind_share."
+        )
 
 
-def _parts(path: str) -> tuple[str, ...]:
-    return tuple(p for p in re.split(r"[\\/]", path.strip().casefold()) if p not in ("", ".", ".."))
+def _mixed_turbulence(loads: LoadSet, members: Indices) -> Iterator[Doubt]:
+    periods = np.column_stack([loads.duration_s, loads.wind_ms, loads.turbulence]).tolist()
+    records = [
+        Summary(loads.names[i], duration_s, wind_ms, turbulence, 0, 0, {}, file=loads.files[i])
+        for i in members
+        for duration_s, wind_ms, turbulence in [periods[i]]
+        if turbulence > 1e-6
+    ]
+    if (levels := find_turbulence_levels(records).levels)[1:]:
+        found = "; ".join(f"{len(v.records)} like {v.records[0].name}, {v.name}" for v in levels)
+        yield Doubt(
+            f"Records of {len(levels)} turbulence levels count as seeds of one another: {found}. "
+            "The DELs hold for that mixture. Give one level at a time, or each its wind_share."
+        )
 
 
 def _binned(
@@ -246,7 +232,7 @@ def _of_case(name: str, bins: WindBins, several: bool) -> Iterator[Part]:
 
 def _odd_records(loads: LoadSet, members: Indices, bins: WindBins) -> Iterator[str]:
     fullest = members[bins.of_record == np.bincount(bins.of_record + 1)[1:].argmax()]
-    folders = sorted({_parts(loads.files[record])[:-1] for record in fullest})
+    folders = sorted({path_parts(loads.files[record])[:-1] for record in fullest})
     if folders[1:]:
         yield (
             f"Files of several folders, such as {'/'.join(folders[0][-1:])} and "

@@ -19,6 +19,7 @@ _CLUSTERINGS = (SAME_SPEED_MS, 0.15), (2 * SAME_SPEED_MS, 2.0), (SAME_SPEED_MS, 
 # A record stands for the winds within 1 m/s of it, as in the usual 2 m/s bins. A stretch counts
 # as uncovered only if it reaches further than this, so that steps of 3 m/s pass.
 REACH_MS, FAR_MS = 1.0, 1.55
+OFF_CENTRE = 0.2  # of a bin's width; the mean of a few measured records lies nearer
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,13 @@ class WindBins(Shown):
                 "of the nearest records, which may be too low, and the "
                 "confidence levels do not cover that. Add records there."
             )
+        elif self.width_ms:
+            off_centre = np.abs(self.speeds_ms - (self.edges_ms[1:] + self.edges_ms[:-1]) / 2)
+            if np.average(off_centre, weights=self.time_share) > OFF_CENTRE * self.width_ms:
+                yield Doubt(
+                    "The records lie near the edges of their wind bins, and so stand for winds "
+                    "unlike their own. For simulated speeds, leave out wind_bin_ms."
+                )
 
 
 def bin_by_wind(

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from windbook.display import Part, Sentence
-from windbook.errors import Doubt, InputError
+from windbook.errors import Doubt
 from windbook.fatigue.records import Record, Summary, summarize
 from windbook.readers.cache import cache_folder as cache_folder
 from windbook.readers.gathering import (
@@ -76,24 +77,28 @@ def summarize_campaign(
 
 
 def _joined(files: Gathering[Campaign[Item]]) -> Campaign[Item]:
+    channel, unit = _shared(files, "channel"), _shared(files, "unit")
     records = tuple(record for file in files.read.values() for record in file.content.records)
-    return Campaign(records, _shared(files, "channel"), _shared(files, "unit"), **files.account())
+    return Campaign(records, channel, unit, **files.account())
 
 
 def _shared(files: Gathering[Campaign[Item]], field: str) -> str:
-    """The channel or unit on which all files that state one agree, in whatever spelling."""
-    found: dict[str, tuple[str, str]] = {}
+    """The channel or unit of most files, in whatever spelling. A file of another is refused."""
+    found: dict[str, list[tuple[str, Source]]] = {}
     for source, file in files.read.items():
         written = getattr(file.content, field)
         if key := unit_key(written if field == "unit" else written.casefold()):
-            found.setdefault(key, (written, label_of(source)))
-    stated = list(found.values())
-    if len(stated) > 1:
-        raise InputError(
-            f"The files differ in their load's {field}: {stated[0][0]!r} in {stated[0][1]}, but "
-            f"{stated[1][0]!r} in {stated[1][1]}. Make them agree."
+            found.setdefault(key, []).append((written, source))
+    if not found:
+        return ""
+    ((usual, example), *_), *others = sorted(found.values(), key=len, reverse=True)
+    for written, source in chain(*others):
+        files.reject(
+            source,
+            f"the files differ in their load's {field}: {usual!r} in {label_of(example)}, but "
+            f"{written!r} in this one. Make them agree.",
         )
-    return stated[0][0] if stated else ""
+    return usual
 
 
 def _count_file(reading: Reading, source: Source) -> FileRead[Campaign[Record]]:

@@ -20,6 +20,8 @@ from windbook.tables.description import Source
 from windbook.tables.table import Table, unused_columns_notes
 
 COARSE_STEP = 0.01  # of the ranges that do the damage
+# A controller holds pitch, power and speed at a limit, and leaves it for seconds at a time.
+_CONTROLLED_UNITS = {*map(unit_key, ("deg", "°", "rad", "rpm", "rad/s", "W", "kW", "MW"))}
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,10 @@ def _from_series(
     statistics, doubted = [], dict[str, dict[str, None]]()
     for channel, load, step, record in zip(channels, loads, steps, records, strict=True):
         statistics.append([*_statistics(load[first_kept:]), record.cycles.max_range])
-        doubts = [d for d in record.doubts if measured or "stands still" not in d]
+        controlled = unit_key(channel.unit) in _CONTROLLED_UNITS
+        natural = {"load stands still": controlled or not measured}
+        natural["load has a spike"] = controlled and not measured
+        doubts = [d for d in record.doubts if not any(natural[s] for s in natural if s in d)]
         for doubt in (*doubts, *_packing_doubts(record.cycles, step)):
             doubted.setdefault(doubt, {})[channel.rose or channel.name] = None
     notes = [

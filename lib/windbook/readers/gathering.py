@@ -95,6 +95,7 @@ class Gathering(Generic[Content]):
         self._skip_broken, self._skipped = skip_broken, list[str]()
         self._left_out = [source.name for source in left_out]
         self._understood: dict[str, dict[str, Any]] = {}
+        self._again = partial(map_tasks, task, scheduler=scheduler)
         label = "Load files" if progress and len(runs) > 1 else None
         outcomes = map_tasks(partial(_or_message, task), runs, scheduler, label)
         for source, outcome in zip(runs, outcomes, strict=True):
@@ -109,12 +110,16 @@ class Gathering(Generic[Content]):
     def reject(self, source: Source, why: str) -> None:
         """Stop at a file that cannot be used, or on request skip and list it."""
         self._skipped.append(f"Cannot use {label_of(source)}: {why}")
-        self.read.pop(source, None)
+        if self.read.pop(source, None):
+            self._understood.clear()
         if not self._skip_broken:
             raise InputError(self._skipped[0])
 
     def account(self) -> dict[str, Any]:
         """The fields of a `FilesRead`."""
+        if not self._understood:  # a file was skipped after its rows were merged
+            for file in self._again(list(self.read)):
+                self._merge(file.understood)
         aside = "Left out as a side file, or as another copy of a run."
         notes, seen = [(name, aside) for name in self._left_out], set()
         for source, file in self.read.items():

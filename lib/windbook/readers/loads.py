@@ -10,7 +10,7 @@ from windbook.errors import Doubt, InputError, suggest
 from windbook.fatigue.cycles import goodman_corrected
 from windbook.fatigue.records import Record, count_record
 from windbook.readers import bladed, hawc2, openfast
-from windbook.readers.channels import Channels
+from windbook.readers.channels import WIND_CHANNELS, Channels
 from windbook.readers.counted import COUNTED_COLUMNS, counted_records
 from windbook.readers.run_files import HDF5_SUFFIXES, is_simulation, suffix_of
 from windbook.readers.run_files import one_per_run as one_per_run
@@ -149,6 +149,8 @@ def _from_channels(channels: Channels, name: str, reading: Reading) -> LoadFile:
 
 def _only_load(channels: Channels, winds: list[str]) -> str:
     loads = [name for name in channels.matching("*") if name not in winds]
+    if len(loads) in (2, 3) and not winds and any(map(channels.has, WIND_CHANNELS)):
+        loads = [name for name in loads if name not in channels.wind_names()]
     if len(loads) != 1:
         raise InputError(f"set channel to the load to count. {suggest('', channels.names)}")
     return loads[0]
