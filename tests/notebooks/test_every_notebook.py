@@ -90,6 +90,8 @@ def test_its_report_reads_offline(path, default_run, page):
     text = page.inner_text("body")
     assert not re.search(r"\$|\\[a-z]{3,}|array\(|np\.float|Warning:|\bnan\b|Report\(", text)
     assert page.locator("svg[role=math]:visible").count() > 3
+    heights = page.eval_on_selector_all("svg[role=math]", "all => all.map(e => e.clientHeight)")
+    assert max(heights) < 150
     assert page.locator(".unrendered, details.code[open]").count() == 0
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
     assert len(widths) == len(run["figures"]) and min(widths) > 400

@@ -99,10 +99,11 @@ class ModelChecks(Shown):
         band, direct = self.verdict.band, self.verdict.direct
         loads, site, records = band.loads, direct.site, direct.site.levels.records
         wind = conditions(records)[0]
+        besides = f", and another {self.beyond_turbulence:.0%} at a turbulence unlike any record's"
         words = (
             f"Extrapolation: {self.beyond_wind:.0%} of the damage arises outside the measured "
-            f"winds, {wind.min():.3g} to {wind.max():.3g} m/s, and another "
-            f"{self.beyond_turbulence:.0%} at a turbulence unlike any record's. There the power "
+            f"winds, {wind.min():.3g} to {wind.max():.3g} m/s"
+            f"{besides if self.beyond_turbulence >= 0.005 else ''}. There the power "
             "laws are assumed, and the band does not cover their being wrong."
         )
         # Where there is a direct sum, the outer halves of its end bins are no cause for doubt.

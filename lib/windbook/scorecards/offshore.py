@@ -180,7 +180,7 @@ def _fatigue(p: dict[str, float]) -> list[Example]:
 
 def _tables_2_and_4(p: dict[str, float]) -> list[ScoreRow]:
     shell_t = build_beam(Structure()).tower_shell_mass_t
-    note = "Ours is the shell of the size in section 4. The model adds the rest as mass alone."
+    note = "Ours is section 4's shell, from sea level up. The model adds the rest as mass alone."
     knee_mpa = 10 ** ((p["log_a_2"] - p["log_a_1"]) / (p["slope_2"] - p["slope_1"]))
     knee_log_n = np.log10(_curve(p).life(knee_mpa))
     return [

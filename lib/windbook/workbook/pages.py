@@ -47,6 +47,9 @@ def equation_svg(latex: str, inline: bool) -> str:
     except Exception:  # the parser has no one error, and a user's equation must not stop a run
         return f'<code class="unrendered">{html.escape(latex)}</code>'
     _, top, _, height = map(float, svg.attrib["viewBox"].split())
+    unstretched = re.sub(r"\\(left|right)\b", r"\\Big", latex)
+    if height > 20 * _TEXT_SIZE_PX and unstretched != latex:  # ziamath's, round some sums
+        return equation_svg(unstretched, inline)
     svg.attrib |= {"role": "math", "aria-label": " ".join(latex.split())}
     svg.attrib["style"] = f"vertical-align:{-(top + height):.1f}px;overflow:visible"
     drawn = ElementTree.tostring(svg, encoding="unicode")
