@@ -1,6 +1,5 @@
 """The one table reader: columns by name, as numbers, text, flags or times."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -150,11 +149,6 @@ class Table:
         for column, heading in enumerate(self.names):
             yield heading, self.sheets[0].text(column).tolist()
 
-    def mentions(self, pattern: str | re.Pattern[str]) -> bool:
-        """Whether the regular expression is found in any cell."""
-        columns = (sheet.text(i).tolist() for sheet in self.sheets for i in range(sheet.width))
-        return any(re.search(pattern, cell) for cells in columns for cell in set(cells))
-
     def advice(self, **keys: Any) -> str:
         """The sentence that ends a refusal: the description, with these keys added."""
         return self.sheets[0].source.advice(**keys)
@@ -266,8 +260,6 @@ class Table:
         """Tell the user, once. A `Doubt` becomes a warning."""
         if note not in self.notes:
             self.notes.append(note)
-
-    _note = note
 
     def matches(self, sheet: Sheet, name: Column) -> list[int]:
         """The sheet's columns, from 0, that fit the user's mapping, the name or an alias."""
