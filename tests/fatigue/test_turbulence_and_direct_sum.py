@@ -150,6 +150,17 @@ def simulations(*names):
     return readers.summarize_campaign(folders, readers.Reading("RootMyb1"), 10, 0).records
 
 
+@pytest.mark.parametrize(("b", "c"), [("0.14", "0.12"), ("I14", "I12"), ("dlc13", "dlc12")])
+def test_levels_in_one_table_are_told_apart_by_a_number_in_their_names(b, c):
+    records = [
+        replace(record, name=f"u{record.wind_ms:.0f}_{label}_{n}", file="all.csv")
+        for label, folder in ((b, "class_b"), (c, "class_c"))
+        for n, record in enumerate(simulations(folder))
+    ]
+    levels = fatigue.find_turbulence_levels(records).levels
+    assert [len(level.records) for level in levels] == [11, 66]
+
+
 def test_the_nrel_5mw_campaign():
     """The direct sums are those of the `rainflow` package's counts."""
     alone = verdict_of(simulations("class_b"))

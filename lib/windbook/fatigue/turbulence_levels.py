@@ -25,7 +25,9 @@ FEWEST_OF_A_LEVEL = 3
 # The share of a normal sample's variance that is left within its best 2, 3 or 4 clusters.
 _LEFT_BY_CHANCE = {2: 0.363, 3: 0.190, 4: 0.117}
 _SEED = re.compile(r"seed[ _-]?[a-z\d]+|(?<![a-z])s\d+")
-_STATED_LEVEL = re.compile(r"(?<![a-z])(?:ti|i_?ref|turb[a-z]*)[ _=-]?\d[\d.p]*")
+_STATED_LEVEL = re.compile(
+    r"(?<![a-z])(?:t?i|i_?ref|turb[a-z]*|dlc)[ _=-]?\d[\d.p]*|(?<![\d.])0[.p]\d+"
+)
 
 
 @dataclass(frozen=True, eq=False)
