@@ -345,3 +345,12 @@ def test_text_in_two_notations_among_a_spreadsheets_numbers_is_doubted(tmp_path)
     pd.DataFrame({"hs": [9.5, "1.234", 7.5, "8,5"]}).to_excel(tmp_path / "t.xlsx", index=False)
     (table := read_table(tmp_path / "t.xlsx")).numbers("hs")
     assert "'1.234' was read as thousands" in doubts(table)[0]
+
+
+def test_a_folder_is_read_without_its_litter_and_points_to_folders_below(write, tmp_path):
+    (tmp_path / "below").mkdir()
+    write("[.ShellClassInfo]\n", "Desktop.ini")
+    with pytest.raises(InputError, match="folders below"):
+        read_table(tmp_path)
+    write("hs\n1.5\n")
+    assert read_table(tmp_path).numbers("hs") == [1.5]

@@ -8,6 +8,9 @@ from pathlib import Path
 
 from windbook.errors import InputError, suggest
 
+# What Windows leaves in a folder. "~$" marks the lock file of an open workbook.
+_LITTER = re.compile(r"~\$.*|desktop\.ini|thumbs\.db", re.IGNORECASE)
+
 
 class MissingFile(InputError):
     """A file that is not there. Unlike a bad parameter, it stops only the run that needs it."""
@@ -40,10 +43,13 @@ def matching_files(pattern: str) -> list[str] | None:
         matches = glob.glob(file, recursive=True)
     else:
         return None
-    # "~$" marks the lock file of an open workbook.
-    files = [m for m in matches if os.path.isfile(m) and os.path.basename(m)[:2] != "~$"]
+    files = [m for m in matches if os.path.isfile(m) and not _LITTER.fullmatch(os.path.basename(m))]
     if not files:
-        raise MissingFile(f"no file matches {pattern!r} (looked in {os.path.abspath(file)}).")
+        hint = " For files in folders below, end the path as in /**/*.outb or /**/*.csv."
+        raise MissingFile(
+            f"no file matches {pattern!r} (looked in {os.path.abspath(file)})."
+            + hint * any(map(os.path.isdir, matches))
+        )
     return [path + separator + sheet for path in sorted(map(os.path.abspath, files), key=_natural)]
 
 
