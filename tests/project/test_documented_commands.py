@@ -88,7 +88,7 @@ def test_the_cluster_commands(tmp_path, monkeypatch):
         Client(f"tcp://127.0.0.1:{port}", timeout=120).close()  # as long as typing would take
         monkeypatch.chdir(tmp_path)
         run_command(*run[2:])
-    assert len(list(workers_cache.glob("windbook/*.json"))) == 8  # so the workers read the files
+    assert len(list(workers_cache.glob("windbook/*"))) == 8  # so the workers read the files
 
 
 def test_python_examples(monkeypatch):

@@ -50,7 +50,8 @@ def test_every_dependency_is_pinned_and_no_host_is_named():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_from_any_folder(tmp_path, source):
+def test_an_installed_copy_runs_from_any_folder(tmp_path, source, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     venv.create(tmp_path / "env")
     python, command = (tmp_path / "env" / "bin" / name for name in ("python", "windbook"))
     # It borrows this environment's dependencies, but not its link to the checkout.

@@ -172,3 +172,12 @@ def test_a_column_that_would_change_the_answer_is_doubted_unless_one_is_chosen(h
     for columns, count in (({}, 1), ({"repair_hours": "repair_hours"}, 0)):
         read_rates(table := read_table(frame, columns))
         assert sum(isinstance(note, Doubt) and heading in note for note in table.notes) == count
+
+
+@pytest.mark.parametrize(("years", "warnings"), [(2.0, 0), (20.0, 1), ("unknown", 0)])
+def test_a_rate_that_contradicts_its_mtbf_is_doubted(years, warnings):
+    row = {"component": "Yaw", "failure_rate_per_year": 0.5, "MTBF (years)": years, "mttr_h": 24}
+    table = read_table(pd.DataFrame([row]))
+    (yaw,) = read_rates(table).turbine.components
+    assert yaw.failure_rate_per_day == pytest.approx(0.5 / 365)
+    assert sum(isinstance(note, Doubt) for note in table.notes) == warnings

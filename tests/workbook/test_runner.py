@@ -261,4 +261,4 @@ def test_list_shows_parameters_with_defaults():
     listing = done.stdout
     assert done.returncode == 0 and "\\u03" in listing
     assert "01_moments_and_fitting: Moments and fitting" in listing
-    assert "parent = 'gumbel'" in listing and "{one of gaussian, gumbel, weibull}" in listing
+    assert "confidence = 0.9" in listing and "{one of gaussian, gumbel, weibull}" in listing

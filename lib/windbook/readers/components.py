@@ -1,6 +1,7 @@
 """A table of components with their failure and repair rates."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -135,7 +136,14 @@ def _failure_rates(table: Table) -> Floats:
     has_rate, has_life = (any(map(table.has, names)) for names in (_FAILURE, _LIFE))
     if has_life and (not has_rate or any(map(table.is_mapped, _LIFE))):
         return 1 / _in_unit(table, _LIFE, "day")
-    return _in_unit(table, _FAILURE, "1/day")
+    rates = _in_unit(table, _FAILURE, "1/day")
+    if has_life and not any(map(table.is_mapped, _FAILURE)):
+        with suppress(InputError):  # a column that is not used need not be readable
+            # Wide enough for a rate that was rounded to one digit.
+            if (abs(rates * _in_unit(table, _LIFE, "day") - 1) > 1 / 3).any():
+                words = "failure rates and MTBF disagree, and the rates were taken"
+                table.note(Doubt(f"{table.name}: {words}. To choose, name one in `columns`."))
+    return rates
 
 
 def _repair_rates(table: Table) -> Floats:
