@@ -16,3 +16,5 @@ def test_a_released_notebook_runs(path, tmp_path):
     (run,) = run_command(path, "--out", tmp_path)
     released = json.loads((STORED / "interface.json").read_text())[path.stem[:2]]
     assert set(released["results"]) <= run["results"].keys()
+    outdated = any("thrust from a formula" in warning for warning in run["warnings"])
+    assert outdated == path.stem.startswith("07")

@@ -28,6 +28,10 @@ from windbook.workbook.table_output import write_csv, write_workbook
 
 _PACKAGES = ("windbook", "numpy", "scipy", "pandas", "statsmodels", "numba", "matplotlib")
 _MOST_ROWS_UNFOLDED = 35
+_OLD_THRUST = (
+    "This copy of notebook 07 takes its thrust from a formula, which gives as little as a fifth of "
+    "OpenFAST's damage. Run the bundled notebook, or make a fresh copy with windbook init."
+)
 
 
 def _show(kind: str, content: str) -> None:
@@ -62,6 +66,9 @@ class Report:
             "inputs": self._inputs.files,
             **{key: [] for key in ("scorecard", "warnings", "notes", "figures", "tables")},
         }
+        is_first_07 = name == "07_offshore_fatigue" and "rotor_loads" not in given
+        if is_first_07 and not parameters.get("stress_histories"):
+            self.warn(_OLD_THRUST)
 
     def read(self, paths: Any, columns: Mapping[str, Column] | None = None) -> Table:
         """Read a file parameter's table, list it among the inputs, and say what was left out."""
