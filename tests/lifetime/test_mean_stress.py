@@ -181,3 +181,24 @@ def test_the_factors_of_each_class_and_material():
     lowered = steel.with_its_curve(curve).log_k_characteristic_corrected
     assert lowered == pytest.approx(curve.log_k - two_sigma)
     assert "as you stated" in str(partial_factors(material_factor=1.7))
+
+
+def test_a_required_factor_that_the_other_face_misses_is_doubted():
+    required = required_section(SECTION, sampled(SECTION.state, 600), 3.3, 0)
+    other = sampled(SECTION.other_face.scaled(required.stress_scale), seed=1)
+    index = reliability.index_of(-other.hazards(20).max())
+    assert required.other_face_index == pytest.approx(index, abs=0.15)
+    assert "one face only" in required.warnings[0]
+    assert not replace(required, other_face_index=3.3).warnings
+
+
+def test_steel_on_the_bundled_laminate_is_doubted():
+    steel = partial_factors(2, "steel")
+    assert "glass-epoxy" in size_section(FLAP, MATERIAL, steel, 20).warnings[0]
+    assert not size_section(FLAP, replace(MATERIAL, is_optimat=False), steel, 20).warnings
+
+
+@pytest.mark.parametrize(("face", "count"), [("worse", 1), ("positive", 1), ("negative", 0)])
+def test_a_compressive_curve_on_a_face_in_tension_is_doubted(face, count):
+    section = size_section(FLAP, CHAIN.material(r_ratio=10), FACTORS, 20, face=face)
+    assert sum("compressive mean" in warning for warning in section.warnings) == count

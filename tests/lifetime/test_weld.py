@@ -65,3 +65,9 @@ def test_the_stored_cycles_must_give_notebook_07s_life():
     for life, doubts in ((spot.life_years, 0), (2 * spot.life_years, 1)):
         state = replace(WELD, hot_spot=replace(spot, life_years=life)).scaled(1.3)
         assert sum("Run that again" in str(part) for part in state.check(20, 2)) == doubts
+
+
+def test_a_design_fatigue_factor_is_said_to_take_no_part():
+    factored = replace(WELD, hot_spot=replace(SPOT, design_fatigue_factor=3))
+    said = ["takes no part" in str([*weld.check(20, 2)]) for weld in (WELD, factored)]
+    assert said == [False, True] and factored.median_years == WELD.median_years

@@ -166,3 +166,36 @@ def test_a_curve_is_given_one_way():
         offshore.weld_class("D", "air", [3], [12.0])
     with pytest.raises(InputError, match="no curve 'Q'"):
         offshore.weld_class("Q")
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_overlapping_patterns_give_the_same_factors_in_any_order(monopile, step):
+    given = [("tower_*", 3), ("*", 1.5), ("tower_half", 1.2), ("*line", 1.1), ("[mw]*", 1.3)]
+    welds = replace(WELDS, stress_concentration=dict(given[::step]))
+    factors = welds.by_joint(monopile.model.frame)
+    joints = "tower_base", "tower_half", "yaw_bearing", "mudline"
+    assert [factors[joint] for joint in joints] == [3, 1.2, 1.5, 1.3]
+
+
+def test_a_factor_under_one_is_doubted(monopile):
+    (doubt,) = replace(WELDS, stress_concentration={"mudline": 0.2}).doubts(monopile.model.frame)
+    assert "'mudline' is 0.2" in doubt
+
+
+def test_a_worst_place_between_two_points_is_told_with_its_life(monopile):
+    on, between = (
+        offshore.count_damage(monopile, climate_of((12, 2, 6, 1, angle, angle)), WELDS, 1)
+        for angle in (0, 22.5)
+    )
+    assert between.life_years > 1.25 * on.life_years and not on.warnings
+    told = float(between.warnings[0].split("about ")[1].split()[0])
+    assert told == pytest.approx(on.life_years, rel=0.1)
+
+
+def test_a_dead_calm_is_refused_as_such(monopile):
+    with pytest.raises(InputError, match="no waves"):
+        offshore.count_damage(monopile, climate_of((0, 0, 6, 1, NAN, NAN)), WELDS, 1)
+
+
+def test_a_table_of_sea_states_tells_the_height_of_its_wind():
+    assert "to be at 10 m" in str(Site(SeaStates(*np.ones((3, 1))), hours=np.ones(1)))

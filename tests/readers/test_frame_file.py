@@ -61,6 +61,7 @@ def changed(changes):
         ({"rated_ms": None}, "needs rated_ms"),
         ({"damping": 0.02}, "Did you mean 'damping_ratio'"),
         ({"stress_concentration": {"mud": 2}}, "names the joint 'mud'"),
+        ({"column_wall_m": 0.06}, "give it as structure"),
     ],
 )
 def test_a_bad_frame_is_refused_by_name(changes, words):
@@ -91,3 +92,39 @@ def test_a_structure_is_its_column_and_never_the_tripod(entries):
     assert entries or first_hz == pytest.approx(0.233, abs=0.0005)  # as released
     with pytest.raises(InputError, match="set only one"):
         readers.read_frame("paper_tripod", entries)
+
+
+def test_a_misspelt_preset_and_a_frame_given_as_structure_are_named():
+    with pytest.raises(InputError, match="Did you mean 'oc3_monopile'"):
+        readers.read_frame("oc3_monopil")
+    with pytest.raises(InputError, match="give it as frame"):
+        readers.read_frame(structure=PILE)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"masses": {"yaw_bearing": {"mass_t": 0.35}}}, "carries only 0.35 t"),
+        ({"damping_ratio": 0.08}, "Leave the rotor's damping out"),
+    ],
+)
+def test_an_unlikely_frame_is_doubted(changes, words):
+    (warning,) = offshore.solve_modes(readers.read_frame(changed(changes))).warnings
+    assert words in warning
+
+
+@pytest.mark.parametrize(("aside_m", "count"), [(0, 1), (3, 0)])
+def test_braces_that_cross_without_a_joint_are_doubted(aside_m, count):
+    members = {
+        "up": STUB | {"joints": ["mudline", "p"]},
+        "down": STUB | {"joints": ["waterline", "q"]},
+    }
+    joints = {"p": [12, 0, 0], "q": [15, aside_m, -20]}
+    frame = readers.read_frame(changed({"joints": joints, "members": members}))
+    assert ["'up' and 'down' cross" in warning for warning in frame.warnings] == [True] * count
+
+
+@pytest.mark.parametrize("preset", ["paper_tripod", "oc3_monopile", "oc3_tripod"])
+def test_a_preset_draws_no_doubt(preset):
+    frame = readers.read_frame(preset)
+    assert not frame.warnings and not offshore.solve_modes(frame).warnings

@@ -18,6 +18,7 @@ from windbook.lifetime.reliability import (
     LifeSample,
     design_points,
     index_of,
+    sample_life,
     scale_for_index,
     variance_shares,
 )
@@ -179,6 +180,7 @@ class RequiredSection(Shown):
     target_index: float
     stress_scale: float
     partial_factor: float
+    other_face_index: float = math.inf
 
     def headline(self) -> dict[str, float]:
         label = f"Total partial factor for an index of {self.target_index:g}"
@@ -194,6 +196,12 @@ class RequiredSection(Shown):
                 factor=self.partial_factor,
                 size=1 / self.stress_scale,
             )
+        if self.other_face_index < self.target_index - 0.2:
+            yield Doubt(
+                f"The factor of {self.partial_factor:.2f} meets the target on one face only: the "
+                f"other would have an annual index of {self.other_face_index:.1f}. Set `face` to "
+                "find the factor that it needs."
+            )
 
 
 def required_section(
@@ -202,7 +210,12 @@ def required_section(
     """The section whose annual index in its worst year is `target_index`."""
     scale = scale_for_index(section.state, life, section.years, target_index, seed)
     factor = section.state.scaled(scale).factor_passed(section.years) if scale > 0 else math.nan
-    return RequiredSection(target_index, scale, factor)
+    if not (section.other_face and scale > 0):
+        return RequiredSection(target_index, scale, factor)
+    other = section.other_face.scaled(section.load_scale * scale)
+    points = design_points(other, [1, section.years])
+    worst = sample_life(other, points, min(life.mean.size, 1500), seed).hazards(section.years).max()
+    return RequiredSection(target_index, scale, factor, float(index_of(-worst)))
 
 
 @dataclass(frozen=True)

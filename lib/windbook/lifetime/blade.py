@@ -29,6 +29,7 @@ class BladeMaterial(Shown):
     curve: SNFit | None
     damage: DamageAtFailure
     remarks: tuple[str, ...] = ()
+    is_optimat: bool = False
 
     def describe(self) -> Iterator[Part]:
         if self.curve:
@@ -145,13 +146,26 @@ def _faces(
     return found, [Doubt(text.format(*pair)) for pair in missed.items()]
 
 
-def _ignored_mean(yearly: Cycles, curve: SNFit) -> Iterator[str]:
-    """A warning if the cycles that do the damage have more mean than the curve's tests had."""
+def _not_steel(material: BladeMaterial, factors: PartialFactors) -> Iterator[str]:
+    if factors.kind == "steel" and material.is_optimat:
+        yield Doubt(
+            "section_material is steel, but the S-N curves are of the bundled glass-epoxy coupons. "
+            "It sets only the factor and the survival level: give the steel's material_results."
+        )
+
+
+def _ignored_mean(yearly: Cycles, curve: SNFit, face: str) -> Iterator[str]:
+    """A warning if the cycles that do the damage have more tension than the curve's tests had."""
     weights = yearly.counts * (yearly.ranges / yearly.max_range) ** curve.slope
     ratio = np.average(np.abs(yearly.means) / (yearly.ranges / 2), weights=weights)
     r = -1.0 if curve.r_ratio is None else curve.r_ratio
     tested = 1.0 if math.isinf(r) else abs((1 + r) / (1 - r))
-    if ratio > tested + 0.2:
+    if abs(r) > 1 and ratio > 0.2 and FACES.get(face, 0) * (weights @ yearly.means) >= 0:
+        yield Doubt(
+            f"The curve of R = {r:g} was tested under a compressive mean, yet it serves a face "
+            "whose mean is tensile. Choose another r_ratio, or leave it out."
+        )
+    elif ratio > tested + 0.2:
         yield Doubt(
             f"The mean stress is ignored, yet the damaging cycles have a mean of {ratio:.2g} times "
             f"their amplitude, against {tested:.2g} in the curve's tests. To count it, leave "
@@ -177,6 +191,7 @@ def size_section(
     """
     curve = material.curve and factors.with_its_curve(material.curve)
     load_variation, stress_variation = variations
+    remarks = [*_not_steel(material, factors)]
     if isinstance(loads, LongTermLoads):
         if curve is None:
             raise InputError("Notebook 03's loads have no means, so they need one S-N curve.")
@@ -184,7 +199,7 @@ def size_section(
         sized = stress_per_load or power.sized(years, factors.total).stress_per_load
         power = replace(power, stress_per_load=sized)
         doubts = _of_a_load_model(loads, material, power.scaled(load_scale), years)
-        return BladeSection(power, load_scale, years, factors, unit, (*doubts,))
+        return BladeSection(power, load_scale, years, factors, unit, (*remarks, *doubts))
 
     life = loads.cycles().above(0.0)
     if not life.counts.size:
@@ -197,9 +212,10 @@ def size_section(
     if curve:
         flat = replace(yearly, means=np.zeros(yearly.counts.size))
         faces = {"": replace(base, yearly=flat, laminate=Laminate.of_one_curve(curve))}
-        remarks = [*_ignored_mean(yearly, curve)]
+        remarks += _ignored_mean(yearly, curve, face)
     else:
-        faces, remarks = _faces(yearly, material, base, face)
+        faces, missed = _faces(yearly, material, base, face)
+        remarks += missed
     section = stress_per_load or min(
         state.sized(years, factors.total).stress_per_load for state in faces.values()
     )

@@ -92,6 +92,11 @@ class WeldState(Section):
                 f"The stored cycles of {spot.name} give a life of {own_years:.4g} years, where "
                 f"notebook 07 found {spot.life_years:.4g}. Run that again."
             )
+        if spot.design_fatigue_factor != 1:
+            yield (
+                f"Notebook 07's design fatigue factor of {spot.design_fatigue_factor:g} takes no "
+                "part here, in the probability or in the check."
+            )
         if spot.curve_name == "your own":
             yield "Your own S-N curve is taken for a design curve, with the scatter of DNV's."
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from windbook.display import Listing, Part, Sentence, Shown
-from windbook.errors import InputError, suggest
+from windbook.errors import Doubt, InputError, suggest
 from windbook.offshore.structure import Structure
 from windbook.quantities import Floats
 
@@ -178,6 +178,17 @@ class Frame(Shown):
                 "Clamp them, or give them the missing springs."
             )
 
+    def _crossing(self) -> tuple[str, str] | None:
+        """The first two members whose axes meet between their ends, as those of an X-brace do."""
+        starts, spans = self.lines_m[:, 0], np.diff(self.lines_m, axis=1)[:, 0]
+        apart, normal = starts - starts[:, None], np.cross(spans[:, None], spans)
+        area = np.maximum(np.linalg.norm(normal, axis=2), 1e-6)
+        along = np.sum(np.cross(apart, spans) * normal, axis=2) / area**2
+        inside = (np.abs(along - 0.5) < 0.49) & (area > 1e-3)
+        meet = np.abs(np.sum(apart * normal, axis=2)) / area < TOUCHING_M
+        pairs, names = np.argwhere(meet & inside & inside.T), list(self.members)
+        return (names[pairs[0, 0]], names[pairs[0, 1]]) if pairs.size else None
+
     def describe(self) -> Iterator[Part]:
         s = self.structure
         yield Sentence(
@@ -191,6 +202,11 @@ class Frame(Shown):
             hub=s.hub_height_m,
             damping=s.damping_ratio,
         )
+        if crossing := self._crossing():
+            yield Doubt(
+                f"The members {crossing[0]!r} and {crossing[1]!r} cross with no joint, so neither "
+                "holds the other and no weld is checked there. Split both at a joint."
+            )
         if self.is_column:
             entries = pd.DataFrame(
                 s.listing(self.stated), columns=["Entry", "Value", "From", "Note"]

@@ -38,6 +38,7 @@ STATES_A_SIMULATION = 15
 STATES_A_TASK = 12
 SMALLEST_RANGE_SHARE = 0.005  # a thousand such cycles add 0.01% to the largest, at slope 3
 FEWEST_DIRECTIONS = 512
+MISSED_PEAK = 1.15  # the damage between two points, over that at the worse of them
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,8 @@ def count_damage(
     point = 8 * end + angle
     ratio = np.full(nodes_ms.size, total[point] / estimate[:, point].sum())
     ratio[node] = by_node[node, point] / estimate[node, point]
+    if not total[point]:
+        raise InputError("These sea states do no damage: they have no waves, and too little wind.")
     misses = time_share[:, point] * (counted[:, point] - ratio[node] * expected[:, point])
     repeats = of_node.sum(axis=1)[node]
     error = np.sqrt(np.sum(misses**2 * repeats / (repeats - 1))) / total[point]
@@ -132,6 +135,7 @@ def count_damage(
         ),
     )
     notes = [f"{row.size:,} sea states were simulated and counted.", *_doubts(response, damage)]
+    notes += _between_points(total[8 * end : 8 * end + 8], damage)
     return replace(damage, notes=notes).with_rotor(response.rotor, error)
 
 
@@ -245,6 +249,20 @@ class _OneSpot:
         )
         stress = next(case.histories(self.response.dynamics, rng))[self.point]
         return StressHistory(wind_ms, hs_m, tp_s, stress, self.response.rotor.clock.duration_s)
+
+
+def _between_points(round_it: Floats, damage: Damage) -> Iterator[Doubt]:
+    """A warning if the damage peaks between points. Bending's variance is a sine round a tube."""
+    three = np.roll(round_it, 1 - round_it.argmax())[:3]
+    left, worst, right = three ** (2 / (slope := damage.slope))
+    mean = (left + right) / 2
+    excess = ((mean + np.hypot(worst - mean, right - mean)) / worst) ** (slope / 2)
+    if excess > MISSED_PEAK:
+        yield Doubt(
+            "The worst place lies between two of the eight points round the tube, and lasts only "
+            f"about {damage.life_years / excess:.2g} years. Spread the directions as the site does, or "
+            "turn them to a multiple of 45°."
+        )
 
 
 def _doubts(response: FrameResponse, damage: Damage) -> Iterator[Part]:

@@ -21,6 +21,8 @@ MOST_MODES = 40
 HIGHEST_MODE_HZ = 10.0  # twice what a step of 0.1 s holds
 HIGHEST_WAVE_HZ = 1.0
 USUAL_FIRST_HZ = (0.12, 1.0)
+HIGHEST_USUAL_DAMPING = 0.05
+LEAST_TOP_KG_M2 = 3.0  # over the squared diameter of the rotor; the NREL 5 MW has 22
 ANGLES_DEG = np.arange(0, 360, 45)
 _TOP = slice(-6, None)
 
@@ -65,10 +67,17 @@ class FrameModel(Shown):
                 f"A first frequency of {self.frequency_hz[0]:.3g} Hz is unusual for a turbine on "
                 "a fixed support. Check the masses, walls and springs, and their units."
             )
-        if self.frame.rotor_joint not in self.frame.masses:
+        s, top = self.frame.structure, self.frame.masses.get(self.frame.rotor_joint)
+        if not top or top.mass_kg < LEAST_TOP_KG_M2 * s.rotor_diameter_m**2:
+            mass = f"only {top.mass_kg / 1e3:g} t" if top else "no mass"
             yield Doubt(
-                f"The joint {self.frame.rotor_joint!r} carries no mass. Loads from a rigid tower "
+                f"The joint {self.frame.rotor_joint!r} carries {mass}. Loads from a rigid tower "
                 "lack the inertia of rotor and nacelle: add them to the frame's masses."
+            )
+        if s.damping_ratio > HIGHEST_USUAL_DAMPING:
+            yield Doubt(
+                f"A damping_ratio of {s.damping_ratio:g} is high for steel, soil and water, and "
+                "lengthens the life. Leave the rotor's damping out of it, as that is added."
             )
 
 

@@ -122,6 +122,7 @@ class Site(Shown):
                 "joint model and the sampled lives are left out."
             )
         if not (calendar := self.calendar):
+            yield f"The wind is taken to be at {self.wind_height_m:g} m; wind_height_m sets that."
             return
         if not has_all_seasons(calendar.totals().sum(axis=0)):
             yield Doubt(

@@ -115,8 +115,8 @@ class Welds(Shown):
         factors, given = dict(frame.stress_concentration), self.stress_concentration
         if not isinstance(given, Mapping):
             return {j: given * factors.get(j, 1.0) for j in frame.joints} if given != 1 else factors
-        # A joint's own name outranks a pattern, whatever their order.
-        for pattern, factor in sorted(given.items(), key=lambda item: str(item[0]) in frame.joints):
+        claims: dict[str, list[tuple[bool, int, float]]] = {}
+        for pattern, factor in given.items():
             joints = [j for j in frame.joints if j == str(pattern) or fnmatchcase(j, str(pattern))]
             if not joints:
                 raise InputError(
@@ -129,8 +129,10 @@ class Welds(Shown):
                 raise InputError(
                     f"The stress_concentration of {pattern!r} must be a number from 0 to 30."
                 )
-            factors |= dict.fromkeys(joints, float(factor))
-        return factors
+            for joint in joints:
+                claims.setdefault(joint, []).append((joint == str(pattern), -len(joints), factor))
+        # Whatever their order: a joint's own name, else the narrowest pattern, else the largest.
+        return factors | {joint: float(max(found)[2]) for joint, found in claims.items()}
 
     def details(self, frame: Frame) -> list[Detail]:
         """The detail at each member end."""
@@ -144,6 +146,11 @@ class Welds(Shown):
                 f"Tubes meet at {len(bare)} joints that have no stress concentration factor, such "
                 f"as {bare[0]!r}. A factor of 2 there would divide their lives by 8 to 32: set "
                 "stress_concentration."
+            )
+        if low := [joint for joint, factor in factors.items() if factor < 1]:
+            yield Doubt(
+                f"The stress concentration factor at {low[0]!r} is {factors[low[0]]:g}, which "
+                "lowers the stress. It is a multiplier: a fifth more is 1.2."
             )
 
     def describe(self) -> Iterator[Part]:

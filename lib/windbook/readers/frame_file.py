@@ -37,6 +37,7 @@ _OPTIONS = (
     "diffraction",
     "turbulence_intensity",
 )
+_OF_A_COLUMN = ("column_", "tower_base_", "tower_top_")
 _SPRINGS = ("lateral_gn_m", "vertical_gn_m", "rocking_gnm_rad", "torsion_gnm_rad")
 _HELD = {"clamped": CLAMPED, "pinned": (*CLAMPED[:3], 0.0, 0.0, 0.0)}
 
@@ -53,8 +54,13 @@ def read_frame(frame: Any = None, structure: Any = None) -> Frame:
         )
     if structure is not None:
         entries, read = _entries(structure)
+        if isinstance(entries, Mapping) and "members" in entries:
+            raise InputError("This structure has members, so it is a frame: give it as frame.")
         return replace(column_frame(structure_from(entries), entries), sources=read)
     given = FRAME_PRESETS[0] if frame is None else frame
+    is_word = isinstance(given, str) and given.isidentifier()
+    if is_word and given not in FRAME_PRESETS and not Path(given).exists():
+        raise InputError(f"No preset or file is named {given!r}. {suggest(given, FRAME_PRESETS)}")
     entries, read = _entries(
         data_file(f"offshore/{given}.yaml") if given in FRAME_PRESETS else given
     )
@@ -76,6 +82,8 @@ def _entries(value: Any) -> tuple[Any, tuple[FileRead, ...]]:
 
 
 def _frame(name: str, entries: Any) -> Frame:
+    if isinstance(entries, Mapping) and any(str(key).startswith(_OF_A_COLUMN) for key in entries):
+        raise InputError("Its entries are those of a single column: give it as structure.")
     top = _keys("A frame", entries, (*_NEEDED, *_PARTS), (*_GENERAL, *_OPTIONS))
     general = {key: top[key] for key in (*_NEEDED, *_GENERAL) if key in top}
     sections = _each(top, "sections", _section)

@@ -241,7 +241,7 @@ class Chain(Shown):
                     "state your own."
                 )
             )
-        return BladeMaterial(laminate, curve, damage, (*remarks,))
+        return BladeMaterial(laminate, curve, damage, (*remarks,), "Optimat" in run.origin)
 
     def describe(self) -> Iterator[Part]:
         rows = [(link, run.notebook[:2], run.origin) for link, run in self.runs.items()]
