@@ -147,7 +147,8 @@ def test_one_weighted_sea_state_gives_openfasts_del(run_notebook, tmp_path):
     assert (
         results["years"] is results["joint_model_life_years"] is results["models"]["site"] is None
     )
-    assert run["warnings"] == []
+    (warning,) = run["warnings"]  # a wind from 20° falls between the points at 0° and 45°
+    assert "between two of the eight points" in warning
 
 
 def test_a_structure_gives_its_column(run_notebook):

@@ -260,8 +260,8 @@ def _between_points(round_it: Floats, damage: Damage) -> Iterator[Doubt]:
     if excess > MISSED_PEAK:
         yield Doubt(
             "The worst place lies between two of the eight points round the tube, and lasts only "
-            f"about {damage.life_years / excess:.2g} years. Spread the directions as the site does, or "
-            "turn them to a multiple of 45°."
+            f"about {damage.life_years / excess:.2g} years. Spread the directions as the site "
+            "does, or turn them to a multiple of 45°."
         )
 
 
