@@ -1,3 +1,4 @@
+import math
 import os
 import shutil
 
@@ -7,7 +8,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from support import ROOT, SMALL_CELLS, Run, make, parameter_flags, run_into
-from windbook import InputError
+from windbook import InputError, parallel
 
 settings.register_profile(
     "seeded",
@@ -22,6 +23,12 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def _own_cache(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_pools():
+    """The other cores run tests too, so worker processes would only cost their imports."""
+    parallel.WORTH_A_POOL_S = math.inf
 
 
 @pytest.fixture(scope="session")

@@ -23,6 +23,9 @@ def server(tmp_path_factory):
         notebook = nbformat.read(path, as_version=4)
         while notebook.cells and "report.explore" not in notebook.cells[-1].source:
             notebook.cells.pop()
+        for cell in notebook.cells:  # nor are precise results
+            cell.source = re.sub(r"(?m)^(simulations|stand_in_years) = \d+", r"\1 = 2", cell.source)
+            cell.source = re.sub(r"(?m)^(resamples|years) = \d+", r"\1 = 100", cell.source)
         nbformat.write(notebook, path)
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--ip=127.0.0.1", "--allow-root"]
     # Nothing is to be fetched: no news, no update check, no extension catalogue.
