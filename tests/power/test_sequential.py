@@ -71,12 +71,13 @@ def test_a_system_that_never_fails_has_no_duration():
 
 def test_memory_is_flat_in_the_years():
     peaks = []
-    for years in (200, 200, 10_000):
+    for years in (200, 200, 100_000):
         tracemalloc.start()
         simulate([Unit(2, 50, 0.1, 50)], STEADY, years)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < 1.2 * peaks[1]
+    # Bytes a year: one kept number would take 8. The interpreter's own vary by tens of kB.
+    assert (peaks[2] - peaks[1]) / 100_000 < 2
 
 
 def test_an_estimate_prints_to_its_precision():
