@@ -18,16 +18,6 @@ SPEEDS = np.random.default_rng(0).uniform(4, 12, 400).round(2)
 TIMES = pd.date_range("2021-03-01", periods=400, freq="h")
 
 
-@pytest.fixture
-def table(tmp_path):
-    def read(content, columns=None):
-        text = content if isinstance(content, str) else pd.DataFrame(content).to_csv(index=False)
-        (tmp_path / "table.csv").write_text(text)
-        return read_table(tmp_path / "table.csv", columns)
-
-    return read
-
-
 def test_half_hourly_loads_are_averaged_and_keep_their_calendar(table):
     times = pd.date_range("2021-01-02 05:00", periods=4, freq="30min")
     load = read_load(table({"time": times[::-1], "load_kw": [7000, 5000, 3000, 1000]}))

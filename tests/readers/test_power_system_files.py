@@ -16,16 +16,6 @@ from windbook.tables.table import read_table
 from windbook.tables.yaml_text import parse_yaml
 
 
-@pytest.fixture
-def table(tmp_path):
-    def read(content, columns=None):
-        text = content if isinstance(content, str) else pd.DataFrame(content).to_csv(index=False)
-        (tmp_path / "table.csv").write_text(text)
-        return read_table(tmp_path / "table.csv", columns)
-
-    return read
-
-
 def test_the_built_in_rts79_is_that_of_gen_adequacy(public):
     theirs = read_load(read_table(public / "adequacy/rts79_hourly_load_MW.csv"))
     assert rts79_load().hourly_mw == pytest.approx(theirs.hourly_mw, abs=1e-6)
