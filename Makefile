@@ -3,7 +3,8 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV := .venv/.ready-dev
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-PYTEST := $(ONE_THREAD) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
+PYTEST := $(ONE_THREAD) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup \
+	--no-loadscope-reorder
 LOCK := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
 	--fork-strategy fewest --no-header --no-annotate
 BENCHMARKS ?= tables raw_series loads load_set materials adequacy offshore lifetime workbook scaling

@@ -2,7 +2,7 @@ import pytest
 
 # They have no outputs for nbval to compare: test_released_notebooks.py runs them.
 collect_ignore = ["tests/stored"]
-_SLOW_FIXTURES = {"default_run", "run_notebook", "page", "small_notebook"}
+_SLOW_FIXTURES = {"default_run", "run_notebook", "refused", "browser", "small_notebook"}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -12,3 +12,6 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group(item.path.name))
         if _SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.slow)
+    # The long files go first, so that no core is left waiting for one at the end.
+    long = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path.suffix == ".py" and item.path not in long)

@@ -8,7 +8,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from support import ROOT, SMALL_CELLS, Run, make, parameter_flags, run_into
-from windbook import InputError, parallel
+from windbook import parallel
 
 settings.register_profile(
     "seeded",
@@ -90,13 +90,16 @@ def run_notebook(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def refused(run_notebook):
+def refused(tmp_path_factory):
     """The message with which a run exits 2."""
+    from in_process import try_command
 
     def run(number, **values):
-        with pytest.raises(InputError) as refusal:
-            run_notebook(number, **values)
-        return str(refusal.value)
+        out = tmp_path_factory.mktemp("run")
+        done, _ = try_command(number, *parameter_flags(values), "--out", out)
+        assert done.returncode == 2, done.stderr
+        assert "Traceback" not in done.stderr
+        return done.stderr
 
     return run
 
@@ -110,15 +113,19 @@ def small_notebook(tmp_path):
     return tmp_path
 
 
-@pytest.fixture
-def page():
-    """A page in Chromium, where that is installed."""
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium, where that is installed. Its event loop would hinder later modules' kernels."""
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     if program is None:
         pytest.skip("Chromium is not installed")
     from playwright.sync_api import sync_playwright
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
-        yield browser.new_page(viewport={"width": 1200, "height": 900})
-        browser.close()
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as it:
+        yield it
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_page(viewport={"width": 1200, "height": 900}) as page:
+        yield page

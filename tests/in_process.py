@@ -1,30 +1,27 @@
-"""A notebook's cells run in the test's own process, which saves a kernel and its imports."""
+"""`windbook run` with the cells run in the test's own process, which saves a kernel's imports."""
 
 import base64
+import contextlib
+import io
 import json
 import os
-from pathlib import Path
+import subprocess
 from unittest import mock
 
 import nbformat
 
 from support import Run
-from windbook.workbook import cli, report
+from windbook.workbook import cli, report, runner, worker
 from windbook.workbook.pages import write_pages
-from windbook.workbook.plan import plan_jobs
-from windbook.workbook.rules import MissingFile
 
 ONE_PIXEL = base64.b64decode(
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGNoAAAAggCBd81ytgAAAABJRU5ErkJggg=="
 )
 
 
-def run_job(job, draw=False, extra_cells=()):
+def _execute(job, folder, draw):
     """Figures are always built. Only with `draw` are they laid out, which is the slow part."""
-    if job.missing_input:
-        raise MissingFile(job.missing_input)
     notebook = nbformat.read(job.notebook.path, as_version=4)
-    notebook.cells += map(nbformat.v4.new_code_cell, extra_cells)
     namespace, outputs = {"__name__": "__main__"}, []
 
     def display(data, raw, metadata=None):
@@ -35,27 +32,47 @@ def run_job(job, draw=False, extra_cells=()):
             figure.draw_without_rendering()
         return ONE_PIXEL
 
-    places = {"WINDBOOK_OUTPUT": str(job.folder), "WINDBOOK_NOTEBOOK": str(job.notebook.path)}
+    places = {"WINDBOOK_OUTPUT": str(folder), "WINDBOOK_NOTEBOOK": str(job.notebook.path)}
     with (
         mock.patch.dict(os.environ, places),
         mock.patch.multiple(report, display=display, render=render),
     ):
         for index, cell in enumerate(notebook.cells):
             if cell.cell_type == "code":
-                exec(
-                    compile(cell.source, f"<{job.notebook.name}, cell {index}>", "exec"), namespace
-                )
+                code = compile(cell.source, f"<{job.notebook.name}, cell {index}>", "exec")
+                try:
+                    exec(code, namespace)
+                except Exception as error:
+                    event = worker.failure(type(error).__name__, str(error), index)
+                    if event["exit_status"] == 1:
+                        raise
+                    return runner.Outcome(job, event["exit_status"], event["error"])
                 cell.outputs, outputs[:] = list(outputs), []
             if "parameters" in cell.metadata.get("tags", ()):
                 namespace.update(json.loads(json.dumps(job.parameters)))
-    write_pages(notebook, job.notebook, job.parameters, job.folder)
-    return Run(job.folder)
+    write_pages(notebook, job.notebook, job.parameters, folder)
+    return runner.Outcome(job)
 
 
-def run_command(*words, **options):
-    """The runs of `windbook run` with these words after it. Bad input raises InputError."""
-    words, parameters = cli._take_parameters(["run", *map(str, words)])
-    given = cli._parser().parse_args(words)
-    out = Path(given.out).resolve()
-    jobs = plan_jobs(given.notebooks, parameters, given.parameters_file, out)
-    return [run_job(job, **options) for job in sorted(jobs, key=lambda job: len(job.needs))]
+def try_command(*words, draw=False):
+    """The exit status and standard error of `windbook run` with these words, and its folders."""
+    folders, stderr = [], io.StringIO()
+
+    def execute(_, job, folder, log_path):
+        folders.append(job.folder)
+        return _execute(job, folder, draw)
+
+    with (
+        mock.patch.object(runner._Workers, "_execute", execute),
+        mock.patch.object(cli, "signal"),
+        contextlib.redirect_stderr(stderr),
+    ):
+        status = cli.main(["run", *map(str, words), "--jobs", "1"])
+    return subprocess.CompletedProcess(words, status, stderr=stderr.getvalue()), folders
+
+
+def run_command(*words, draw=False):
+    """The runs of a `windbook run` that must succeed, in the order in which they ran."""
+    done, folders = try_command(*words, draw=draw)
+    assert done.returncode == 0, done.stderr
+    return [Run(folder) for folder in folders]

@@ -1,4 +1,7 @@
-"""The one error that means "the input is at fault", and a helper for wording it."""
+"""The errors that mean "the input is at fault", and a helper for wording them.
+
+They are all defined here, since a kernel tells the runner only an error's name.
+"""
 
 import re
 from collections.abc import Iterable
@@ -7,6 +10,14 @@ from difflib import SequenceMatcher, get_close_matches
 
 class InputError(ValueError):
     """A bad parameter, file or data set. The command line prints the message and exits 2."""
+
+
+class MissingFile(InputError):
+    """A file that is not there. Unlike a bad parameter, it stops only the run that needs it."""
+
+
+class NoRows(InputError):
+    """A file with no data. Among several files that is no fault, if it has their header."""
 
 
 def suggest(name: str, known: Iterable[str], most_listed: int = 20) -> str:

@@ -1,34 +1,15 @@
 """What holds for all nine notebooks. nbval compares their outputs besides."""
 
-import contextlib
 import re
 
 import nbformat
 import pytest
 
-from in_process import run_command
 from support import NUMBERS, printed_pages
-from windbook import InputError
 from windbook.bundle import bundled_notebooks
-from windbook.workbook import Report
 
 PUBLIC_PATHS = {"windbook", "windbook.workbook"}
 each_notebook = pytest.mark.parametrize("path", bundled_notebooks(), ids=lambda path: path.stem)
-
-
-def push_sliders(report, draw, name, caption="", **sliders):
-    """Every slider visits both its ends, where it must draw or give a plain message."""
-    start = {key: slider[0] for key, slider in sliders.items()}
-    for key, (_, low, high, _) in sliders.items():
-        for end in (low, high):
-            with contextlib.suppress(InputError):
-                assert draw(**start | {key: end}).axes
-
-
-def solutions(notebook):
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    folded = re.findall(r"<details>(.*?)</details>", prose.split("## Exercises")[1], re.DOTALL)
-    return [re.search(r"```python\n(.*?)```", text, re.DOTALL)[1] for text in folded]
 
 
 def test_there_are_nine():
@@ -55,18 +36,6 @@ def test_it_reads_as_a_lecture(path):
     words = len(re.sub(r"```.*?```", "", prose, flags=re.DOTALL).split())
     assert words / len(re.findall(r"(?m)^.*\S", code)) >= 9
     assert set(re.findall(r"(?:from|import) (windbook\S*)", code + prose)) <= PUBLIC_PATHS
-
-
-@each_notebook
-def test_alone_it_gives_the_workbooks_results_and_its_sliders_and_solutions_hold(
-    path, tmp_path, default_run, monkeypatch
-):
-    codes = solutions(nbformat.read(path, as_version=4))
-    assert len(codes) >= 3 and all("assert " in code for code in codes)
-    monkeypatch.setattr(Report, "explore", push_sliders)
-    monkeypatch.chdir(tmp_path)
-    (run,) = run_command(path, extra_cells=codes)
-    assert run["results"] == default_run(path.stem[:2])["results"]
 
 
 @each_notebook

@@ -88,3 +88,15 @@ def test_a_raw_series_by_both_routes_and_by_neither(run_notebook):
     plain = run_notebook(1, probabilities=0.98, **quick)
     assert "return_periods_years" in plain["warnings"][0]
     assert "return_levels" not in plain["results"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("year,hs\n1,8.1\n2,8.o\n3,9\n", "my.csv, row 3, column 'hs': '8.o'"),
+        ("year,hs\n", "my.csv holds no rows"),
+    ],
+)
+def test_a_bad_file_exits_2_and_is_named(refused, tmp_path, text, cause):
+    (tmp_path / "my.csv").write_text(text)
+    assert cause in refused(1, data=tmp_path / "my.csv", column="hs")

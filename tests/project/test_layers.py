@@ -23,6 +23,12 @@ RANK = {
 RANK |= {"lifetime": 4, "tables": 4.5, "plots": 5, "readers": 5, "scorecards": 6, "workbook": 7}
 
 
+def test_the_runner_knows_every_kind_of_input_error():
+    kinds = re.compile(r"class \w+\((InputError|MissingFile|NoRows)\)")
+    found = {path.name for path in PACKAGE.rglob("*.py") if kinds.search(path.read_text("utf-8"))}
+    assert found == {"errors.py"}
+
+
 @pytest.mark.parametrize("layer", [name for name in RANK if (PACKAGE / name).is_dir()])
 def test_imports_point_one_way(layer):
     for path in (PACKAGE / layer).glob("*.py"):

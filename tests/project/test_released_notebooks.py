@@ -13,7 +13,7 @@ STORED = ROOT / "tests" / "stored" / "format_1"
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(STORED.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
 def test_a_released_notebook_runs(path, tmp_path):
-    (run,) = run_command(path, "--out", tmp_path)
+    (run,) = run_command(path, "--out", tmp_path, draw=True)
     released = json.loads((STORED / "interface.json").read_text())[path.stem[:2]]
     assert set(released["results"]) <= run["results"].keys()
     outdated = any("thrust from a formula" in warning for warning in run["warnings"])

@@ -2,11 +2,10 @@
 
 import re
 
-from windbook.errors import InputError
+from windbook.errors import InputError, NoRows
 from windbook.tables.description import Source
 from windbook.tables.layout import Layout, find_layout, first_records
 from windbook.tables.records import DELIMITERS, text_records
-from windbook.tables.sheet import NoRows
 
 _PERFECT = (True, 1.0, True)
 

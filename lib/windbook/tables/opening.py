@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 
-from windbook.errors import InputError
+from windbook.errors import InputError, NoRows
 from windbook.tables.binary import NETCDF_MARKS, PARQUET_MARK, netcdf_sheet, parquet_sheet
 from windbook.tables.books import OLE_MARK, ZIP_MARK
 from windbook.tables.delimited import text_sheet
@@ -12,7 +12,7 @@ from windbook.tables.delimiter import no_rows
 from windbook.tables.described import with_stated_rows
 from windbook.tables.description import Source
 from windbook.tables.frames import frame_sheet
-from windbook.tables.sheet import NoRows, Sheet
+from windbook.tables.sheet import Sheet
 from windbook.tables.source import decode, read_bytes
 from windbook.tables.spreadsheets import with_hidden_rows_settled, workbook_sheet
 from windbook.tables.stray_rows import (

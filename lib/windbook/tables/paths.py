@@ -6,14 +6,10 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from windbook.errors import InputError, suggest
+from windbook.errors import MissingFile, suggest
 
 # What Windows leaves in a folder. "~$" marks the lock file of an open workbook.
 _LITTER = re.compile(r"~\$.*|desktop\.ini|thumbs\.db", re.IGNORECASE)
-
-
-class MissingFile(InputError):
-    """A file that is not there. Unlike a bad parameter, it stops only the run that needs it."""
 
 
 def split_sheet_name(path: str | Path) -> tuple[Path, str | None]:

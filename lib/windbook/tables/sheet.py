@@ -7,18 +7,13 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from windbook.errors import InputError
 from windbook.tables.cells import are_among
 from windbook.tables.description import Description, Source
 from windbook.tables.paths import split_sheet_name
 
-__all__ = ["SAMPLE_ROWS", "Body", "NoRows", "Sheet", "Stored", "split_sheet_name"]
+__all__ = ["SAMPLE_ROWS", "Body", "Sheet", "Stored", "split_sheet_name"]
 
 SAMPLE_ROWS = 200
-
-
-class NoRows(InputError):
-    """A file with no data. Among several files that is no fault, if it has their header."""
 
 
 class Stored(NamedTuple):

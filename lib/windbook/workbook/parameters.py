@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from windbook.bundle import bundled_notebooks
-from windbook.errors import InputError, suggest
+from windbook.errors import InputError, MissingFile, suggest
 from windbook.tables.source import read_text
-from windbook.workbook.rules import MissingFile, apply_rule, is_rule, rule_like
+from windbook.workbook.rules import apply_rule, is_rule, rule_like
 
 
 @dataclass(frozen=True)

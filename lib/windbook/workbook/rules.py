@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from windbook.errors import InputError, suggest
+from windbook.errors import InputError, MissingFile, suggest
 from windbook.tables.description import Source, is_frame, sources
-from windbook.tables.paths import MissingFile as MissingFile
 from windbook.tables.paths import one_file
 from windbook.workbook.yaml_text import parse_yaml
 

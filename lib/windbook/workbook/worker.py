@@ -26,6 +26,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
+from windbook.errors import InputError
 from windbook.workbook.parameters import load_notebook
 from windbook.workbook.results import RESULTS_FILE, write_results
 
@@ -117,6 +118,13 @@ def execute(
     write_pages(executed, load_notebook(source), parameters, folder)
 
 
+def failure(error_name: str, message: str, cell: int) -> dict[str, Any]:
+    """The event for a cell that failed: exit status 2 if the input is at fault."""
+    if error_name in {kind.__name__ for kind in (InputError, *InputError.__subclasses__())}:
+        return {"error": message, "exit_status": 2}
+    return {"error": f"{error_name} in cell {cell}: {message}", "exit_status": 1}
+
+
 def main() -> None:
     job = json.loads(sys.stdin.readline())
     # On Windows, a library that so much as looks at standard input hangs while it is being read.
@@ -144,10 +152,7 @@ def main() -> None:
     try:
         execute(Path(job["source"]), folder, job["parameters"], send)
     except papermill.PapermillExecutionError as error:
-        if error.ename in ("InputError", "MissingFile"):
-            send(error=error.evalue, exit_status=2)
-        else:
-            send(error=f"{error.ename} in cell {error.exec_count}: {error.evalue}", exit_status=1)
+        send(**failure(error.ename, error.evalue, error.exec_count))
         sys.exit(1)
     finally:
         _OwnKernel.kill()
