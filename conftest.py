@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 # They have no outputs for nbval to compare: test_released_notebooks.py runs them.
@@ -15,3 +17,9 @@ def pytest_collection_modifyitems(items):
     # The long files go first, so that no core is left waiting for one at the end.
     long = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path.suffix == ".py" and item.path not in long)
+
+
+def pytest_collection_finish():
+    """Spares the collector from walking through every imported module, a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000)

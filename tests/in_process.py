@@ -50,6 +50,8 @@ def _execute(job, folder, draw):
                 cell.outputs, outputs[:] = list(outputs), []
             if "parameters" in cell.metadata.get("tags", ()):
                 namespace.update(json.loads(json.dumps(job.parameters)))
+    # The prose is the same in every run, and the default runs set it.
+    notebook.cells[1:] = [cell for cell in notebook.cells[1:] if cell.cell_type == "code"]
     write_pages(notebook, job.notebook, job.parameters, folder)
     return runner.Outcome(job)
 

@@ -15,13 +15,9 @@ SMALL_CELLS = [
     "fault = 'none'  # {one of none, doubt, input, bug, hang, die}",
     """
 import os, pathlib, subprocess, sys, time
-import pandas as pd
 from windbook.errors import InputError
-from windbook.workbook.report import Report
-report = Report("small", globals())
-report.table(pd.DataFrame({"x": [x]}), "x")
-if fault == "doubt":
-    report.warn("γ may be wrong")
+if fault not in ("none", "doubt"):  # output that must not be published, without the slow imports
+    pathlib.Path(os.environ["WINDBOOK_OUTPUT"], "report.html").write_text("half done")
 if fault == "input":
     raise InputError("row 3 is bad")
 if fault == "bug":
@@ -32,6 +28,12 @@ if fault == "hang":
     child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
     pathlib.Path("hanging").touch()
     time.sleep(600)
+import pandas as pd
+from windbook.workbook.report import Report
+report = Report("small", globals())
+report.table(pd.DataFrame({"x": [x]}), "x")
+if fault == "doubt":
+    report.warn("γ may be wrong")
 report.finish({"square": x * x, "python": sys.executable}, {"Square (m²)": x * x})
 """,
 ]

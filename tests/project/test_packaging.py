@@ -66,7 +66,9 @@ def test_an_installed_copy_runs_from_any_folder(tmp_path, source, monkeypatch):
     else:
         pytest.skip("this is not a git checkout")
     install = [python, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation"]
-    subprocess.run([*install, "--ignore-installed", target], cwd=tmp_path, check=True)
+    subprocess.run(
+        [*install, "--ignore-installed", "--no-compile", target], cwd=tmp_path, check=True
+    )
 
     def output(*words):
         return subprocess.run(

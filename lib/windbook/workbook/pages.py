@@ -20,10 +20,15 @@ from windbook.workbook.summary import by_column, summary_contents
 _TEXT_SIZE_PX = 17.5  # STIX at this size matches the page's 16 px sans-serif
 
 
-def render_page(template: str, **values: Any) -> str:
+@cache
+def _templates() -> Environment:
     environment = Environment(loader=PackageLoader("windbook.workbook"), autoescape=True)
     environment.filters.update(show=show_value, tally=_tally)
-    return environment.get_template(template).render(**values)
+    return environment
+
+
+def render_page(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
 
 
 def _tally(rows: Sequence[Mapping[str, Any]]) -> str:
