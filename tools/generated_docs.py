@@ -120,7 +120,8 @@ def _reference_row(name: str, value: Any) -> list[str]:
         return [f"`{name}`", "A constant."]
     if isinstance(value, type) and issubclass(value, Exception):
         return [f"`{name}`", _first_paragraph(value)]
-    return [f"`{name}({', '.join(inspect.signature(value).parameters)})`", _first_paragraph(value)]
+    arguments = [key for key in inspect.signature(value).parameters if not key.startswith("_")]
+    return [f"`{name}({', '.join(arguments)})`", _first_paragraph(value)]
 
 
 def reference() -> str:

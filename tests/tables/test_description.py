@@ -6,7 +6,8 @@ import pytest
 
 from windbook.errors import Doubt, InputError, suggest
 from windbook.tables.description import Source, SourceKey
-from windbook.tables.table import read_table, unused_columns_notes
+from windbook.tables.matching import unused_columns_notes
+from windbook.tables.table import read_table
 from windbook.tables.yaml_text import parse_yaml
 from windbook.workbook.inputs import Inputs
 from windbook.workbook.results import to_plain

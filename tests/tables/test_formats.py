@@ -112,12 +112,44 @@ def test_xls(tmp_path):
         page.write(1, column, heading)
     page.write(2, 1, datetime.datetime(2020, 1, 1, 6), dated)
     page.write(2, 2, THIRD)
-    page.write(2, 3, 0.1)
+    page.write(2, 3, 0.1, xlwt.easyxf(num_format_str="0%"))
+    page.write(3, 2, 99)
+    page.row(3).set_cell_error(3, "#DIV/0!")
+    page.row(3).hidden = True
     book.save(tmp_path / "book.xls")
-    table = read_table(tmp_path / "book.xls")
+    whole = read_table(tmp_path / "book.xls")
+    assert "hidden or filtered row 4" in doubts(whole)[0] and whole.text("share")[1] == "#DIV/0!"
+    with pytest.raises(InputError, match=r"row 4.*#DIV/0!"):
+        whole.numbers("share")
+    table = read_table({"path": tmp_path / "book.xls", "hidden_rows": "skip"})
     assert (table.numbers("hs").tolist(), table.rows.tolist()) == ([THIRD], [3])
     assert table.times("time")[0] == np.datetime64("2020-01-01T06:00")
-    assert "a cell shown as 10% stores 0.1" in doubts(table)[0]
+    assert table.numbers("share").tolist() == [10] and not doubts(table)
+
+
+@pytest.mark.parametrize("since_1904", [False, True])
+def test_xls_and_xlsx_give_the_same_cells(tmp_path, since_1904):
+    cells = {
+        "YYYY-MM-DD hh:mm:ss": 43000.75,
+        "hh:mm": 0.25,
+        "[h]:mm": 1.5,
+        "0.0%": 0.125,
+        '0"%"': 7,
+        "General": True,
+    }
+    old, new = xlwt.Workbook(), openpyxl.Workbook()
+    old.dates_1904, page = since_1904, old.add_sheet("a")
+    if since_1904:
+        new.epoch = datetime.datetime(1904, 1, 1)
+    for column, (shown_as, value) in enumerate(cells.items()):
+        page.write(0, column, "abcdef"[column])
+        page.write(1, column, value, xlwt.easyxf(num_format_str=shown_as))
+        new.active.cell(1, column + 1, "abcdef"[column])
+        new.active.cell(2, column + 1, value).number_format = shown_as
+    old.save(tmp_path / "a.xls")
+    new.save(tmp_path / "a.xlsx")
+    row, expected = (read_table(tmp_path / name).first_row() for name in ("a.xls", "a.xlsx"))
+    assert row == expected and row[0].startswith("2021-09-23" if since_1904 else "2017-09-22")
 
 
 def test_ods(tmp_path):

@@ -17,7 +17,8 @@ from windbook.readers.gathering import FileRead, unit_key
 from windbook.readers.loads import open_load_file
 from windbook.readers.run_files import is_simulation
 from windbook.tables.description import Source
-from windbook.tables.table import Table, unused_columns_notes
+from windbook.tables.matching import unused_columns_notes
+from windbook.tables.table import Table
 
 COARSE_STEP = 0.01  # of the ranges that do the damage
 # A controller holds pitch, power and speed at a limit, and leaves it for seconds at a time.

@@ -17,8 +17,9 @@ from windbook.readers.run_files import one_per_run as one_per_run
 from windbook.readers.run_files import parts_of as parts_of
 from windbook.readers.table_channels import TableChannels
 from windbook.tables.description import Source, sources
+from windbook.tables.matching import unused_columns_notes
 from windbook.tables.source import read_bytes
-from windbook.tables.table import Column, Table, read_table, unused_columns_notes
+from windbook.tables.table import Column, Table, read_table
 
 _ALIASES = {"time": ("time_s", "timestamp", "datetime"), **COUNTED_COLUMNS}
 

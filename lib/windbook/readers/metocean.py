@@ -18,7 +18,8 @@ from windbook.readers import ndbc
 from windbook.readers.ndbc import Input
 from windbook.readers.sea_columns import USUAL_HEIGHT_M, SeaColumns, read_sea_columns
 from windbook.tables.description import Source, SourceKey
-from windbook.tables.table import Column, Table, read_table, unused_columns_notes
+from windbook.tables.matching import unused_columns_notes
+from windbook.tables.table import Column, Table, read_table
 from windbook.tables.times_columns import TIMESTAMP
 from windbook.tables.timestamps import find_timestamps
 

@@ -5,18 +5,18 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any
 from xml.etree.ElementTree import iterparse
 
-from windbook.errors import Doubt, InputError
+from windbook.errors import InputError
 from windbook.tables.cells import NO_STORED_VALUE
 from windbook.tables.source import check_cell_count, check_size
 
 OLE_MARK, ZIP_MARK = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
-MAX_CALAMINE_CELLS = 5_000_000  # it holds every cell of a sheet's rectangle in memory
+MAX_LOADED_CELLS = 5_000_000  # of ods and xls, whose libraries hold a whole sheet in memory
 
 
 class Percent(float):
@@ -37,16 +37,12 @@ class Book:
         """The column, from 0, and the first row of each cell that is merged with those below."""
         return ()
 
-    def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
-        return []
-
 
 def open_book(content: bytes, name: str) -> Book:
     if content.startswith(OLE_MARK):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError(f"{name} is protected by a password. Save it without one.")
         with _as_refusal(name, "xls", " Save it as xlsx or CSV."):
-            check_cell_count(_xls_cell_count(content), name, MAX_CALAMINE_CELLS)
             return _Xls(content, name)
     with _as_refusal(name, "xlsx"):
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -61,14 +57,6 @@ def open_book(content: bytes, name: str) -> Book:
         raise InputError(f"{name} is a zip archive (of {', '.join(members[:3])}). Unpack it first.")
     with _as_refusal(name, "ods"):
         return _Ods(content, archive, name)
-
-
-def _xls_cell_count(content: bytes) -> int:
-    """By the sheets' DIMENSIONS records, since calamine loads them all as it opens the file."""
-    records = re.findall(rb"\0\x02\x0e\0..\0\0(..[\0\x01]\0).\0(.[\0\x01])\0\0", content, re.DOTALL)
-    return sum(
-        int.from_bytes(rows, "little") * int.from_bytes(width, "little") for rows, width in records
-    )
 
 
 _OTHER_OFFICE_FILES = {
@@ -174,36 +162,48 @@ def _shows_percent(number_format: str | None) -> bool:
 
 
 class _Xls(Book):
-    def __init__(self, content: bytes, name: str) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    """By xlrd, which knows each cell's format and each row's state."""
 
-        self._name, self._book = name, CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self.visible = {
-            page.name: page.visible == SheetVisibleEnum.Visible
-            for page in self._book.sheets_metadata
-            if page.typ == SheetTypeEnum.WorkSheet
-        }
+    def __init__(self, content: bytes, name: str) -> None:
+        import xlrd
+
+        self._name = name
+        self._book = xlrd.open_workbook(
+            file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
+        )
+        self.visible = {page.name: not page.visibility for page in self._book.sheets()}
 
     def rows(self, title: str) -> Iterator[list[Any]]:
-        page = self._book.get_sheet_by_name(title)
-        last_row, last_column = page.end or (0, 0)
-        check_cell_count((last_row + 1) * (last_column + 1), self._name, MAX_CALAMINE_CELLS)
-        yield from page.to_python(skip_empty_area=False)
+        page = self._book.sheet_by_name(title)
+        check_cell_count(page.nrows * page.ncols, self._name, MAX_LOADED_CELLS)
+        with _as_refusal(self._name, "xls"):
+            yield from ([*map(self._value, row)] for row in page.get_rows())
+
+    def hidden_rows(self, title: str) -> Iterable[int]:
+        states = self._book.sheet_by_name(title).rowinfo_map
+        return [row + 1 for row, state in states.items() if state.hidden]
 
     def tall_cells(self, title: str) -> Iterable[tuple[int, int]]:
-        merged = self._book.get_sheet_by_name(title).merged_cell_ranges or ()
-        return [(column, row + 1) for (row, column), (last, _) in merged if last > row]
+        merged = self._book.sheet_by_name(title).merged_cells
+        return [(column, row + 1) for row, end, column, _ in merged if end > row + 1]
 
-    def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
-        told = [f"{self._name}: in an xls file, hidden rows are read, and errors are blank cells."]
-        return told + [
-            Doubt(
-                f"{self._name}, column {heading!r}: a cell shown as 10% stores 0.1, and was then "
-                "read as 0.1%. Save the file as xlsx, which tells the two apart."
-            )
-            for heading, unit in zip(headings, units, strict=True)
-            if unit == "%"
-        ]
+    def _value(self, cell: Any) -> Any:
+        """As openpyxl gives it."""
+        import xlrd
+
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+            return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+        book = self._book
+        shown_as = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            from openpyxl.styles.numbers import is_timedelta_format
+            from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+
+            epoch = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
+            return from_excel(cell.value, epoch, is_timedelta_format(shown_as))
+        return Percent(f"{100 * cell.value:.15g}") if _shows_percent(shown_as) else cell.value
 
 
 @dataclass
@@ -212,14 +212,22 @@ class _Traits:
     marked: dict[int, dict[int, str]] = field(default_factory=dict)  # by row and column, from 0
 
 
-class _Ods(_Xls):
+class _Ods(Book):
     def __init__(self, content: bytes, archive: zipfile.ZipFile, name: str) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
         with archive.open("content.xml") as xml:
             self._traits = _ods_traits(xml, name)
-        super().__init__(content, name)
+        self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.visible = {
+            page.name: page.visible == SheetVisibleEnum.Visible
+            for page in self._book.sheets_metadata
+            if page.typ == SheetTypeEnum.WorkSheet
+        }
 
     def rows(self, title: str) -> Iterator[list[Any]]:
-        marked, rows = self._traits[title].marked, list(super().rows(title))
+        marked = self._traits[title].marked
+        rows: list[list[Any]] = self._book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         rows += [[] for _ in range(len(rows), max(marked, default=-1) + 1)]
         for row, values in enumerate(rows):
             for column, mark in marked.get(row, {}).items():
@@ -229,9 +237,6 @@ class _Ods(_Xls):
 
     def hidden_rows(self, title: str) -> Iterable[int]:
         return (row + 1 for rows in self._traits[title].hidden for row in rows)
-
-    def caveats(self, headings: Sequence[str], units: Sequence[str]) -> list[str]:
-        return []
 
 
 def _ods_traits(xml: Any, name: str) -> dict[str, _Traits]:
@@ -257,7 +262,7 @@ def _ods_traits(xml: Any, name: str) -> dict[str, _Traits]:
             span = range(row, row := row + int(stated.get("number-rows-repeated", 1)))
             if used:
                 height, width = row, max(width, used)
-                check_cell_count(loaded + height * width, name, MAX_CALAMINE_CELLS)
+                check_cell_count(loaded + height * width, name, MAX_LOADED_CELLS)
                 if stated.get("visibility", "visible") != "visible":
                     traits.hidden.append(span)
                 if marks:

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from windbook.errors import MissingFile, suggest
@@ -47,6 +47,27 @@ def matching_files(pattern: str) -> list[str] | None:
             + hint * any(map(os.path.isdir, matches))
         )
     return [path + separator + sheet for path in sorted(map(os.path.abspath, files), key=_natural)]
+
+
+def folders_passed_over(files: Sequence[Path]) -> list[Path]:
+    """Where these are all of one folder's files of their kind, its folders that hold more such."""
+    given, kinds = set(files), {file.suffix for file in files}
+    if len(parents := {file.parent for file in given}) != 1:
+        return []
+
+    def of_the_kind(folder: Path, pattern: str) -> Iterator[Path]:
+        found = (p for kind in kinds for p in folder.glob(pattern + glob.escape(kind)))
+        return (p for p in found if p.is_file() and not _LITTER.fullmatch(p.name))
+
+    (parent,) = parents
+    if set(of_the_kind(parent, "[!.]*")) != given:
+        return []
+    return [
+        folder
+        for folder in sorted(parent.glob("[!.]*/"))
+        if not os.path.exists(folder / "index.html")  # a report
+        and any(any(of_the_kind(folder, pattern)) for pattern in ("*", "*/*"))
+    ]
 
 
 def shortest_spelling(paths: Sequence[Path]) -> str | list[str]:

@@ -48,7 +48,10 @@ def gridded_sheet(
     grid, units = body.cells, list(sheet.units)
     for column in layout.value_columns:
         in_percent = np.strings.endswith(grid[:, column], "%")
-        if in_percent.any() and all(map(is_missing, grid[~in_percent, column])):
+        # A spreadsheet's error, such as #DIV/0!, says nothing of the unit.
+        if in_percent.any() and all(
+            is_missing(c) or c[0] == "#" for c in grid[~in_percent, column]
+        ):
             grid[:, column], units[column] = np.strings.rstrip(grid[:, column], "% \u00a0"), "%"
         elif in_percent.any() and body.numbers is not None:
             body.numbers[in_percent, column] = np.nan  # as text, they are refused

@@ -39,7 +39,6 @@ def workbook_sheet(content: bytes, source: Source) -> Sheet:
     notes = list(sheet.notes)
     if stated.sheet is None and len(book.visible) > 1:
         notes.append(f"{source.name}: the sheet {title!r} was read.")
-    notes += book.caveats(sheet.headings, sheet.units)
     return replace(
         sheet,
         is_workbook=True,

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from windbook.errors import Doubt, InputError, suggest
+from windbook.errors import InputError, suggest
+from windbook.tables import matching
 from windbook.tables.cells import NO_STORED_VALUE, are_among, to_number
-from windbook.tables.described import find_stated, parts_of, with_stated_columns
+from windbook.tables.described import with_stated_columns
 from windbook.tables.description import Description, sources
-from windbook.tables.headings import Position, find_heading, name_key, the_column
+from windbook.tables.headings import Position, find_heading, name_key
 from windbook.tables.labels import merge_labels
+from windbook.tables.matching import Column
 from windbook.tables.numeric import parse_column, unit_factor
 from windbook.tables.opening import read_sheets
 from windbook.tables.refusals import MOST_LISTED, bad_cells, refuse_formulas, without_rows
@@ -19,11 +21,8 @@ from windbook.tables.sheet import Sheet
 from windbook.tables.understood import understood
 from windbook.tables.units import split_unit
 
-Column = str | int  # a name, or a position counted from 1
-
 _TRUE = ("1", "1.0", "1,0", "x", "y", "yes", "t", "true", "ja", "wahr", "oui", "vrai")
 _FALSE = ("", "-", "0", "0.0", "0,0", "n", "no", "f", "false", "nein", "falsch", "non", "faux")
-_UNMET = "unmet: "  # marks, among the names used, an entry whose column a table lacks
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,7 @@ class Table:
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)  # our name: others, in order
     shared: bool = False  # `columns` serves other tables too, so an entry may not fit this one
     _read: dict[tuple[str, int, int], dict[str, Any]] = field(default_factory=dict, repr=False)
+    _unmet: set[str] = field(default_factory=set, repr=False)  # entries whose column a file lacks
 
     def __len__(self) -> int:
         return sum(len(sheet.rows) for sheet in self.sheets)
@@ -109,7 +109,7 @@ class Table:
 
     def is_mapped(self, name: Column) -> bool:
         """Whether the user has said which of this table's columns that is."""
-        return any(self._mapped(sheet, name) is not None for sheet in self.sheets)
+        return any(matching.mapped(self, sheet, name) is not None for sheet in self.sheets)
 
     def heading(self, name: Column) -> str:
         """The column's name in the first file, without its unit."""
@@ -263,22 +263,11 @@ class Table:
 
     def matches(self, sheet: Sheet, name: Column) -> list[int]:
         """The sheet's columns, from 0, that fit the user's mapping, the name or an alias."""
-        mapped = self._mapped(sheet, name)
-        for wanted in (name, *self.aliases.get(str(name), ())) if mapped is None else (mapped,):
-            if found := find_heading(sheet, wanted):
-                return found
-        return []
+        return matching.matches(self, sheet, name)
 
     def located(self, name: Column) -> Iterator[tuple[Sheet, int]]:
         """Each file with its one column of that name."""
-        for sheet in self.sheets:
-            found, entry = self.matches(sheet, name), self._entry(name)
-            wanted = name if entry is None else self.columns[entry]
-            column = the_column(sheet, wanted, found, name if isinstance(name, str) else "")
-            self._note_rivals(sheet, name, column)
-            self._note_shared_entry(sheet, name, column)
-            self._note_moved(sheet, wanted, column)
-            yield sheet, column
+        return ((sheet, matching.locate(self, sheet, name)) for sheet in self.sheets)
 
     def _by_sheet(self, values: np.ndarray) -> list[np.ndarray]:
         return np.split(values, np.cumsum([len(sheet.rows) for sheet in self.sheets])[:-1])
@@ -295,76 +284,6 @@ class Table:
                 )
         return values
 
-    def _entry(self, name: Column) -> str | None:
-        if isinstance(name, Position):
-            return None
-        return next((k for k in self.columns if name_key(str(k)) == name_key(str(name))), None)
-
-    def _mapped(self, sheet: Sheet, name: Column) -> Column | None:
-        """The column by the file's own description, or else by `columns`."""
-        for ours, column in sheet.mapped.items():
-            if name_key(ours) == name_key(str(name)) and not isinstance(name, Position):
-                self.mapped_names_used.add(ours)
-                return Position(column + 1)
-        if (entry := self._entry(name)) is None:
-            return None
-        theirs = self.columns[entry]
-        if not _fits(sheet, entry, theirs) and (
-            self.shared or any(_fits(other, entry, theirs) for other in self.sheets)
-        ):
-            self.mapped_names_used.add(_UNMET + str(entry))
-            return None
-        self.mapped_names_used.add(entry)
-        return theirs
-
-    def _note_shared_entry(self, sheet: Sheet, name: Column, chosen: int) -> None:
-        """Say what became of an entry of `columns` that may be meant for another table."""
-        entry, mapped = self._entry(name), self._mapped(sheet, name)
-        if entry is None or isinstance(mapped, Position):
-            return
-        taken = f"{sheet.headings[chosen]!r} was taken for {name}"
-        if mapped is None:
-            self.note(f"{sheet.name} has no column {self.columns[entry]!r}, so {taken}.")
-        elif (
-            self.shared
-            and isinstance(mapped, int)
-            and find_heading(sheet, name) not in ([], [chosen])
-        ):
-            self.note(
-                Doubt(
-                    f"{sheet.name}: as columns says, {taken}, though it has a column of that name. "
-                    "If the entry is for one table, put it in that table's description."
-                )
-            )
-
-    def _note_moved(self, sheet: Sheet, wanted: Column, chosen: int) -> None:
-        """One number may mean different columns in files whose columns differ in order."""
-        first = self.sheets[0]
-        if isinstance(wanted, int) and sheet is not first and chosen < first.width:
-            ours, theirs = sheet.headings[chosen], first.headings[chosen]
-            if ours != theirs and find_heading(sheet, theirs) not in ([], [chosen]):
-                self.note(
-                    Doubt(
-                        f"Column {wanted} is {theirs!r} in {first.name}, and {ours!r} in "
-                        f"{sheet.name}. Give its heading in place of its number."
-                    )
-                )
-
-    def _note_rivals(self, sheet: Sheet, name: Column, chosen: int) -> None:
-        """Say which column was taken, where our own name is absent and several others fit."""
-        aliases = self.aliases.get(str(name), ())
-        if aliases and self._mapped(sheet, name) is None and not find_heading(sheet, name):
-            rivals = {i for alias in aliases for i in find_heading(sheet, alias)} - {chosen}
-            if rivals:
-                taken, other = sheet.headings[chosen], sheet.headings[min(rivals)]
-                self.note(f"{sheet.name}: {taken!r} was taken for {name}, and not {other!r}.")
-
-
-def _fits(sheet: Sheet, ours: str, theirs: Any) -> bool:
-    if isinstance(theirs, Mapping):
-        return all(find_heading(sheet, part) for part in parts_of(theirs))
-    return bool(find_stated(sheet, ours, theirs))
-
 
 def read_table(
     paths: Any, columns: Mapping[str, Any] | None = None, *, shared: bool = False
@@ -380,30 +299,9 @@ def read_table(
     sums = dict(Description.of({"columns": sums}).columns)
     sheets = []
     for sheet in read_sheets(sources(paths)):
-        fitting = {k: entry for k, entry in sums.items() if not shared or _fits(sheet, k, entry)}
+        fitting = {
+            k: entry for k, entry in sums.items() if not shared or matching.fits(sheet, k, entry)
+        }
         sheets.append(with_stated_columns(sheet, fitting | dict(sheet.description.columns)))
     notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
     return Table(tuple(sheets), columns, notes, shared=shared)
-
-
-def unused_columns_notes(tables: Sequence[Table]) -> list[str]:
-    """A note for each entry of `columns` that none of these tables was asked for.
-
-    An entry that was asked for, and names a column that none of them has, is refused.
-    """
-    used = set().union(*(table.mapped_names_used for table in tables))
-    for table in tables:
-        for ours, theirs in table.columns.items():
-            is_unmet = ours not in used and _UNMET + str(ours) in table.mapped_names_used
-            asked = [other for other in tables if ours in other.columns]
-            if is_unmet and not any(_fits(s, ours, theirs) for t in asked for s in t.sheets):
-                names = " or ".join(dict.fromkeys(other.name for other in asked))
-                hint = suggest(str(theirs), [name for other in asked for name in other.names])
-                raise InputError(f"{names} has no column {str(theirs)!r}. {hint}")
-    unused = {name for table in tables for name in table.columns} - used
-    for table in tables:
-        unused |= {k for sheet in table.sheets for k in sheet.mapped} - table.mapped_names_used
-    return [
-        f"The entry {name!r} of columns was not used: check its spelling."
-        for name in sorted(unused)
-    ]
