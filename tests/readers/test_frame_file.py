@@ -128,3 +128,9 @@ def test_braces_that_cross_without_a_joint_are_doubted(aside_m, count):
 def test_a_preset_draws_no_doubt(preset):
     frame = readers.read_frame(preset)
     assert not frame.warnings and not offshore.solve_modes(frame).warnings
+
+
+def test_a_foot_above_the_seabed_is_doubted():
+    assert readers.read_frame(PILE).warnings == ()
+    (warning,) = readers.read_frame(changed({"water_depth_m": 23})).warnings
+    assert "The lowest foot is 3 m above the seabed" in warning

@@ -177,3 +177,18 @@ def test_the_fullest_summary_prints_on_three_pages(default_run, page):
     contents = summary_contents([], source, ["data"], crowded, run.folder)
     page.set_content(render_page("summary.html", title=source.title, run=crowded, **contents))
     assert printed_pages(page) <= 3 and "more warnings" in page.inner_text("body")
+
+
+@pytest.mark.parametrize(
+    ("data", "is_noted"),
+    [("runs", True), ("runs/*.csv", True), ("runs/a*.csv", False), ("runs/**/*.csv", False)],
+)
+def test_folders_within_a_folder_are_not_left_out_in_silence(tmp_path, data, is_noted):
+    below = ("storm/seed 1/c.csv", "plots/c.png", "report/index.html", "report/tables/d.csv")
+    for name in ("a1.csv", "a2.csv", "b.csv", *below):
+        (tmp_path / "runs" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "runs" / name).touch()
+    report = Report("03_long_term_uncertainty", {"data": str(tmp_path / data)}, output=tmp_path)
+    report.finish({}, {})
+    notes = read_results(tmp_path / "results.json")["notes"]
+    assert ["within runs (storm) were not read" in note for note in notes] == [True] * is_noted

@@ -100,13 +100,15 @@ class Frame(Shown):
                 f"The hub, at {self.structure.hub_height_m:g} m, is not just above the rotor's "
                 f"joint {self.rotor_joint!r}, at z = {self.joints[self.rotor_joint][2]:g} m."
             )
-        if (lowest := min(self.joints[foot][2] for foot in self.feet)) > (
-            0.5 - 0.8 * self.structure.water_depth_m
-        ):
+        if self._lowest_foot_m > 0.5 - 0.8 * self.structure.water_depth_m:
             raise InputError(
-                f"The lowest foot is at z = {lowest:g} m, far above the seabed at "
+                f"The lowest foot is at z = {self._lowest_foot_m:g} m, far above the seabed at "
                 f"{-self.structure.water_depth_m:g} m. Measure z up from still water."
             )
+
+    @property
+    def _lowest_foot_m(self) -> float:
+        return min(self.joints[foot][2] for foot in self.feet)
 
     @property
     def hub_above_joint_m(self) -> float:
@@ -206,6 +208,11 @@ class Frame(Shown):
             yield Doubt(
                 f"The members {crossing[0]!r} and {crossing[1]!r} cross with no joint, so neither "
                 "holds the other and no weld is checked there. Split both at a joint."
+            )
+        if (gap_m := self._lowest_foot_m + s.water_depth_m) > 1:
+            yield Doubt(
+                f"The lowest foot is {gap_m:.3g} m above the seabed, so what lies below it neither "
+                "bends nor is checked. Check water_depth_m, or add the piles down to the seabed."
             )
         if self.is_column:
             entries = pd.DataFrame(

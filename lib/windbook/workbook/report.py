@@ -18,20 +18,18 @@ from matplotlib.figure import Figure
 from windbook.display import Listing, Part, Sentence, flatten, warning_markdown
 from windbook.errors import Doubt
 from windbook.scorecards.rows import VERDICTS, ScoreRow, describe
-from windbook.tables.table import Column, Table, unused_columns_notes
+from windbook.tables.matching import unused_columns_notes
+from windbook.tables.table import Column, Table
 from windbook.text import escape_markdown, filled_markdown, table_html
 from windbook.workbook.figure_output import digest, render
 from windbook.workbook.inputs import Inputs
 from windbook.workbook.parameters import find_notebook, load_notebook
+from windbook.workbook.remarks import remarks_on
 from windbook.workbook.results import to_plain, write_results
 from windbook.workbook.table_output import write_csv, write_workbook
 
 _PACKAGES = ("windbook", "numpy", "scipy", "pandas", "statsmodels", "numba", "matplotlib")
 _MOST_ROWS_UNFOLDED = 35
-_OLD_THRUST = (
-    "This copy of notebook 07 takes its thrust from a formula, which gives as little as a fifth of "
-    "OpenFAST's damage. Run the bundled notebook, or make a fresh copy with windbook init."
-)
 
 
 def _show(kind: str, content: str) -> None:
@@ -66,9 +64,7 @@ class Report:
             "inputs": self._inputs.files,
             **{key: [] for key in ("scorecard", "warnings", "notes", "figures", "tables")},
         }
-        is_first_07 = name == "07_offshore_fatigue" and "rotor_loads" not in given
-        if is_first_07 and not parameters.get("stress_histories"):
-            self.warn(_OLD_THRUST)
+        self.show(remarks_on(name, parameters))
 
     def read(self, paths: Any, columns: Mapping[str, Column] | None = None) -> Table:
         """Read a file parameter's table, list it among the inputs, and say what was left out."""

@@ -26,7 +26,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-from windbook.errors import InputError
+from windbook import errors
 from windbook.workbook.parameters import load_notebook
 from windbook.workbook.results import RESULTS_FILE, write_results
 
@@ -120,7 +120,7 @@ def execute(
 
 def failure(error_name: str, message: str, cell: int) -> dict[str, Any]:
     """The event for a cell that failed: exit status 2 if the input is at fault."""
-    if error_name in {kind.__name__ for kind in (InputError, *InputError.__subclasses__())}:
+    if issubclass(getattr(errors, error_name, Exception), errors.InputError):
         return {"error": message, "exit_status": 2}
     return {"error": f"{error_name} in cell {cell}: {message}", "exit_status": 1}
 
