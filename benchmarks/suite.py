@@ -2,11 +2,8 @@
 
 import subprocess
 import time
-from pathlib import Path
 
-from harness import report
-
-ROOT = Path(__file__).resolve().parents[1]
+from harness import ROOT, report
 
 
 def wall_seconds(target: str) -> float:
