@@ -25,6 +25,8 @@ def test_default_run_against_a_fit_made_with_scipy(default_run):
     model = stats.weibull_min(shape, 3000, mean / stats.weibull_min.mean(shape))
     results, damage = run["results"], counts @ ranges**10
     assert results["del_1hz"] == pytest.approx((damage / 1800) ** 0.1)
+    dels = (pd.Series(counts * ranges**10).groupby(table["record"].to_numpy()).sum() / 600) ** 0.1
+    assert f"{dels.min():.0f} to {dels.max():.0f}" in run["headline"].values()
     assert results["damage_ratio"]["weibull"] == pytest.approx(
         weights.sum() * model.expect(lambda r: r**10, ub=1e5) / damage
     )

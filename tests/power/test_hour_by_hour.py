@@ -8,7 +8,12 @@ from scipy import stats
 
 from windbook.errors import Doubt, InputError
 from windbook.power.adequacy import Load, adequacy_indices, capacity_credit
-from windbook.power.credit import CreditComparison, IndependentCredit, calendar_indices
+from windbook.power.credit import (
+    CreditComparison,
+    IndependentCredit,
+    calendar_indices,
+    yearly_credits,
+)
 from windbook.power.farm import farm_risk
 from windbook.power.hourly import assess_hourly, hourly_farm_risk, share_hours
 from windbook.power.outage_table import OutageTable, Unit, convolve_units
@@ -342,3 +347,18 @@ def test_rts_gmlc_is_as_published(public):
     assert (found.lole_hours, found.lole_days) == pytest.approx((0.236470, 0.100005), abs=5e-7)
     assert (round(found.loee_mwh), round(found.elcc_mw, 1)) == (37, 106.3)
     assert "106.3 MW hour by hour" in both.warnings[0]
+
+
+def test_each_year_of_firm_output_is_worth_itself():
+    half_known = np.where(BY_DAY, 10, np.nan)
+    years_mw = [np.full(8760, 100), half_known, np.full(8760, 60), np.full(4000, 20)]
+    resource = delivered(np.concatenate(years_mw), None)
+    credits = yearly_credits(RTS, RTS_LOAD, resource)
+    assert credits == pytest.approx([100, 60], abs=1e-3)
+    assert yearly_credits(RTS, RTS_LOAD, replace(resource, in_order=False)) == ()
+    assert yearly_credits(RTS, RTS_LOAD, delivered(years_mw[0], None)) == ()
+
+    both = replace(compare(RTS, RTS_LOAD, delivered(years_mw[0], None)), hourly=None)
+    assert both.headline["Its interval"].startswith("unknown")
+    both = replace(both, independent=replace(both.independent, by_year_mw=credits))
+    assert both.headline["Least and most in single years (MW)"] == [60, 100]

@@ -14,6 +14,7 @@ from windbook.fatigue.range_models import MODEL_NAMES, MODELS, RangeFit, fit_ran
 from windbook.fatigue.records import Record, in_unit
 from windbook.stats.distorted import fit_distorted
 from windbook.stats.moments import sample_moments
+from windbook.text import show_value
 
 SLOPES = range(3, 13)
 MOST_DROPPED = 0.05  # of the damage, by a threshold
@@ -25,6 +26,7 @@ class PooledCycles(Shown):
     duration_s: float
     slope: float
     unit: str
+    record_dels: tuple[float, ...] = ()
 
     @property
     def del_1hz(self) -> float:
@@ -38,8 +40,13 @@ class PooledCycles(Shown):
 
     @property
     def headline(self) -> dict[str, Any]:
+        spread = {"Its interval": "unknown: that takes two or more records"}
+        if len(dels := self.record_dels) > 1:
+            label = in_unit("Least and most in single records", self.unit)
+            spread = {label: f"{show_value(min(dels))} to {show_value(max(dels))}"}
         return {
             in_unit(f"1 Hz DEL, m = {self.slope:g}", self.unit): self.del_1hz,
+            **spread,
             "Cycles": self.cycles.total,
             in_unit("Largest range", self.unit): self.cycles.max_range,
         }
@@ -60,7 +67,9 @@ def pool_records(records: Sequence[Record], slope: float, unit: str = "") -> Poo
     cycles = join_cycles([record.cycles for record in records])
     if cycles.max_range == 0:
         raise InputError("The channel has no cycles: it is constant.")
-    return PooledCycles(cycles, sum(record.duration_s for record in records), slope, unit)
+    timed = [record for record in records if record.duration_s > 0]
+    dels = tuple(damage_equivalent_load(r.cycles, slope, r.duration_s).range for r in timed)
+    return PooledCycles(cycles, sum(record.duration_s for record in records), slope, unit, dels)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from .credit import CreditComparison as CreditComparison
 from .credit import IndependentCredit as IndependentCredit
 from .credit import calendar_indices as calendar_indices
 from .credit import list_indices as list_indices
+from .credit import yearly_credits as yearly_credits
 from .farm import apportion_farm as apportion_farm
 from .farm import farm_risk as farm_risk
 from .hourly import assess_hourly as assess_hourly

@@ -9,8 +9,8 @@ import pandas as pd
 
 from windbook.display import Listing, Part, Sentence, Shown
 from windbook.errors import Doubt
-from windbook.power.adequacy import HOURS_PER_YEAR, Indices, Load, net_load_indices
-from windbook.power.hourly import HourByHour, SharedHours
+from windbook.power.adequacy import HOURS_PER_YEAR, Indices, Load, capacity_credit, net_load_indices
+from windbook.power.hourly import ENOUGH, HourByHour, SharedHours
 from windbook.power.outage_table import OutageTable
 from windbook.power.resource import Resource
 from windbook.power.wind_generator import draw_by_calendar
@@ -30,6 +30,17 @@ def list_indices(cases: Mapping[str, Indices | None], name: str, caption: str) -
     return Listing(frame, name, caption)
 
 
+def yearly_credits(system: OutageTable, load: Load, resource: Resource) -> tuple[float, ...]:
+    """The independent credit in MW from each nearly whole twelve months of a longer record."""
+    hourly_mw, credits = resource.each.hourly_mw, []
+    for first in range(0, hourly_mw.size * resource.in_order, HOURS_PER_YEAR):
+        year_mw = hourly_mw[first : first + HOURS_PER_YEAR]
+        if np.count_nonzero(~np.isnan(year_mw)) >= ENOUGH * HOURS_PER_YEAR:
+            year = replace(resource, each=replace(resource.each, hourly_mw=year_mw), weights=None)
+            credits.append(capacity_credit(system, load, year.outage_table()))
+    return tuple(mw for mw in credits if mw is not None and len(credits) > 1)
+
+
 @dataclass(frozen=True)
 class IndependentCredit(Shown):
     """What a resource does for a system if its output is independent of the load.
@@ -42,6 +53,7 @@ class IndependentCredit(Shown):
     with_wind: Indices
     finely: Indices
     elcc_mw: float | None
+    by_year_mw: tuple[float, ...] = ()
 
     def describe(self) -> Iterator[Part]:
         resource, coarse, fine = self.resource, self.with_wind.lole_hours, self.finely.lole_hours
@@ -72,6 +84,8 @@ class IndependentCredit(Shown):
             elcc=self.elcc_mw,
             share=self.elcc_mw / resource.rated_mw,
         )
+        if years := self.by_year_mw:
+            yield Sentence(f"Single years give {min(years):.1f} to {max(years):.1f} MW.")
 
 
 def calendar_indices(
@@ -106,8 +120,10 @@ class CreditComparison(Shown):
         independent, hourly, resource = self.independent, self.hourly, self.independent.resource
         best, helped = hourly or independent, hourly or independent.with_wind
         rows: dict[str, Any] = {"Capacity credit (MW)": _tenths(best.elcc_mw)}
-        if hourly and hourly.elcc_range_mw:
-            rows["Least and most in single years (MW)"] = [*map(_tenths, hourly.elcc_range_mw)]
+        if spread := hourly.elcc_range_mw if hourly else independent.by_year_mw:
+            rows["Least and most in single years (MW)"] = [_tenths(f(spread)) for f in (min, max)]
+        elif best.elcc_mw is not None:
+            rows["Its interval"] = "unknown: that takes two or more whole years of output"
         if hourly:
             years = len(hourly.years)
             basis = f"{years} years" if years > 1 else "one year or less: thin evidence"
