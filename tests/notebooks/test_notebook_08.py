@@ -47,6 +47,10 @@ def test_the_default_is_a_labelled_worked_example(default_run):
     assert swept == sorted(swept) and swept[2] == pytest.approx(
         results["failure_probability"], 1e-3
     )
+    low, high = map(
+        float, run["headline"]["Blade: probability under other model errors"].split(" to ")
+    )
+    assert low < swept[0] and swept[-1] < high
     assert {len(column) for column in results["by_year"].values()} == {20}
 
 

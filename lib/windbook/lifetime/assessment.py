@@ -282,6 +282,15 @@ class ModelErrorSweep(Shown):
     stress_variations: Floats
     failure_probability: dict[str, Floats]
 
+    def headline(self) -> dict[str, Any]:
+        """Far wider than the sampling's interval, which more `samples` narrow at will."""
+        return {
+            f"{name.capitalize()}: probability under other model errors": (
+                f"{found.min():.2g} to {found.max():.2g}"
+            )
+            for name, found in self.failure_probability.items()
+        }
+
     def describe(self) -> Iterator[Part]:
         load, stress = np.meshgrid(self.load_variations, self.stress_variations)
         frame = {"load variation": load.ravel(), "stress variation": stress.ravel()}

@@ -241,7 +241,7 @@ def life_headline(damage: Damage, results: Mapping[str, Any]) -> dict[str, float
         and damage.life_years / factor,
         "Hot spot": damage.governs.name,
         "First frequency (Hz)": results.get("first_frequency_hz"),
-        "Life in the mean sea state (years)": results["deterministic_life_years"],
+        "In the mean sea state alone, not for design (years)": results["deterministic_life_years"],
         "Years of record": None if results["years"] is None else len(results["years"]),
     }
     return {k: rounded(x) if isinstance(x, float) else x for k, x in rows.items() if x}

@@ -78,6 +78,12 @@ def _markdown(source: str, attachments: dict[str, Any] | None = None) -> str:
     return MarkdownWithMath(renderer=renderer).render(source)
 
 
+def _wide(table: str) -> str:
+    """A table that may scroll, and in which 5e-06 does not break at its sign."""
+    whole = re.sub(r">(-?[\d.]+e-\d+)</td>", r'><span class="whole">\1</span></td>', table)
+    return f'<div class="wide">{whole}</div>'
+
+
 def _output(output: Mapping[str, Any]) -> str:
     data = output.get("data", {})
     if "image/png" in data:
@@ -85,7 +91,7 @@ def _output(output: Mapping[str, Any]) -> str:
         return f'<img src="data:image/png;base64,{data["image/png"]}" alt="{caption}">'
     if "text/html" in data:
         is_table = "<table" in data["text/html"]
-        return f'<div class="wide">{data["text/html"]}</div>' if is_table else data["text/html"]
+        return _wide(data["text/html"]) if is_table else data["text/html"]
     if "image/svg+xml" in data:
         return data["image/svg+xml"]
     for kind in ("text/markdown", "text/latex"):
