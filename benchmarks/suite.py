@@ -8,7 +8,9 @@ from harness import ROOT, report
 
 def wall_seconds(target: str) -> float:
     start = time.perf_counter()
-    subprocess.run(["make", target], cwd=ROOT, check=True, capture_output=True)
+    done = subprocess.run(["make", target], cwd=ROOT, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(done.stdout[-5000:] + done.stderr[-2000:])
     return time.perf_counter() - start
 
 

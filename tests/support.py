@@ -1,6 +1,7 @@
 """Running the product as a user does."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -48,7 +49,11 @@ def make(*words, cwd):
     """With this environment standing for the one that make would set up."""
     options = ["-f", ROOT / "Makefile", f"BIN={Path(sys.executable).parent}"]
     options += ["-o", ".venv/.ready", "-o", ".venv/.ready-dev"]
-    return subprocess.run(["make", "-s", *options, *words], cwd=cwd, capture_output=True, text=True)
+    # A make that started the tests would pass on its flags and variables.
+    outer = ("MAKEFLAGS", "MAKELEVEL", "MFLAGS", "BENCHMARKS")
+    env = {name: value for name, value in os.environ.items() if name not in outer}
+    command = ["make", "-s", *options, *words]
+    return subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
 
 
 def parameter_flags(parameters):

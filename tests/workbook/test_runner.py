@@ -61,7 +61,9 @@ def test_a_sweep_finishes_around_its_failures(folder):
 
 def test_warnings_reach_the_terminal_and_strict_exits_3(folder):
     (folder / "sweep.yaml").write_text("cases: [{name: aux}, {name: b, fault: doubt}]")
-    done = windbook("run", "small.ipynb", "-f", "sweep.yaml", "--strict", cwd=folder)
+    homeless = {k: v for k, v in os.environ.items() if "XDG" not in k} | {"HOME": os.devnull}
+    done = windbook("run", "small.ipynb", "-f", "sweep.yaml", "--strict", cwd=folder, env=homeless)
+    assert "MPLCONFIGDIR" not in (folder / "report/small/cases/b/report.html").read_text("utf-8")
     assert done.returncode == 3 and done.stderr.count("warning:") == 1
     assert "small [b]: warning: γ may be wrong" in done.stderr
     assert Run(folder / "report/small/cases/b")["warnings"] == ["γ may be wrong"]

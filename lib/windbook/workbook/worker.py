@@ -136,6 +136,9 @@ def main() -> None:
     os.dup2(2, 1)  # whatever else gets printed must not mix with the events
     logging.getLogger("papermill").setLevel(logging.ERROR)
     _OwnKernel.sockets = tempfile.mkdtemp(prefix="windbook-")
+    home = os.path.expanduser("~")
+    if not (os.path.isdir(home) and os.access(home, os.W_OK)):
+        os.environ.setdefault("MPLCONFIGDIR", _OwnKernel.sockets)  # or it complains in the report
 
     def send(**event: Any) -> None:
         with contextlib.suppress(OSError):
