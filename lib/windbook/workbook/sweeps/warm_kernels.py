@@ -117,6 +117,10 @@ def _run_kernel(arguments: list[str]) -> None:
 
     sys.argv = ["ipykernel_launcher", *arguments]
     IPKernelApp.launch_instance(arguments, parent_handle=os.getppid())
+    # This thread is still answering the request to shut down. If the kernel's exit handler closed
+    # the output first, the two would wait for each other until Jupyter kills the kernel.
+    if control_thread := IPKernelApp.instance().control_thread:
+        control_thread.join(timeout=1)
 
 
 def _live_as_copy(folder: str, environment: dict[str, str], **task: Any) -> NoReturn:
