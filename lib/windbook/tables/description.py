@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -89,7 +90,7 @@ class Description:
             raise InputError("Rows must run in order: header_row, unit_row, first_row, last_row.")
         return description
 
-    @property
+    @cached_property
     def stated(self) -> dict[str, Any]:
         """The keys that were given, as plain values."""
         values = ((key.name, getattr(self, key.name)) for key in fields(self))

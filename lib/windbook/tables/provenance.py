@@ -34,8 +34,8 @@ def understood(
     `name` is what a reader asked for, and `heading` is the file's. `unit` is that of `values`.
     """
     kind, least, most = values.dtype.kind, None, None
-    absent = np.isnan(values) if kind in "fM" else np.zeros(0, dtype=bool)
-    present = values[~absent] if absent.any() else values
+    absent_count = np.count_nonzero(np.isnan(values)) if kind in "fM" else 0
+    present = values[~np.isnan(values)] if absent_count else values
     if present.size and kind == "M":
         least, most = (str(t.astype("datetime64[s]")) for t in (present.min(), present.max()))
     elif present.size and kind in "fiu":
@@ -46,7 +46,7 @@ def understood(
         "heading": heading,
         "unit": unit,
         "rows_kept": int(present.size),
-        "rows_left_out": int(rows_left_out + absent.sum()),
+        "rows_left_out": int(rows_left_out + absent_count),
         "min": least,
         "max": most,
     }

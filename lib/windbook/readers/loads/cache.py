@@ -14,7 +14,7 @@ from windbook.files import write_whole
 
 def cache_folder() -> Path:
     """Return the folder of the cache."""
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "windbook"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "windbook")
 
 
 def cache_key(*parts: object) -> str:
@@ -28,14 +28,17 @@ def recall(key: str) -> bytes | None:
         stored = (cache_folder() / key).read_bytes()
     except (OSError, RuntimeError):  # A RuntimeError means that there is no home folder.
         return None
-    return stored[4:] if len(stored) > 4 and stored[:4] == _checksum(stored[4:]) else None
+    checksum, entry = stored[:4], stored[4:]
+    return entry if entry and checksum == _checksum(entry) else None
 
 
 def keep(key: str, entry: bytes) -> Iterable[str]:
     """Store an entry. Return a note if that fails."""
     try:
-        cache_folder().mkdir(parents=True, exist_ok=True)
-        write_whole(cache_folder() / key, _checksum(entry) + entry)
+        folder = cache_folder()
+        if not folder.is_dir():
+            folder.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / key, _checksum(entry) + entry)
     except (OSError, RuntimeError) as error:
         why = getattr(error, "strerror", None) or "there is no home folder"
         return [f"Not cached ({why}). Set XDG_CACHE_HOME to a folder you can write to."]

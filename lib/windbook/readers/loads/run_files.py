@@ -1,15 +1,14 @@
 """Choose one file for each run in a folder, leaving out side files and copies."""
 
+import os
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from windbook.readers.loads.bladed import BLADED_SUFFIX, bladed_files
 from windbook.readers.loads.hawc2 import hawc2_files
 from windbook.tables.description import Source
-from windbook.tables.files import split_sheet_name
 
 HDF5_SUFFIXES = (".hdf5", ".h5")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".nc")
@@ -26,10 +25,9 @@ _MODULE = re.compile(
 )
 
 
-@lru_cache(maxsize=8)  # Each step of reading a file asks for it again.
 def suffix_of(path: str | Path) -> str:
     """The suffix that tells a file's format, in lower case and before any .gz."""
-    return Path(_plain_name(Path(path))).suffix
+    return os.path.splitext(_plain_name(path))[1]
 
 
 def is_simulation(path: str | Path) -> bool:
@@ -82,8 +80,10 @@ def one_per_run(given: Sequence[str | Path | Source]) -> tuple[list[Any], list[A
     return [files[run] for run in runs], [files[other] for other in left_out]
 
 
-def _plain_name(path: Path) -> str:
-    return split_sheet_name(path)[0].name.lower().removesuffix(".gz")
+def _plain_name(path: str | Path) -> str:
+    """The file's name in lower case, without a sheet's name or .gz."""
+    file, _, _ = str(path).partition("::")  # Building a Path for this would take ten times as long.
+    return os.path.basename(file).lower().removesuffix(".gz")
 
 
 def _run_name(path: Path) -> tuple[Path, str]:

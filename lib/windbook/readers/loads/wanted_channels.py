@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,7 @@ class WantedChannels:
     requests: dict[str, _Request]
     roses: dict[str, tuple[str, str, tuple[float, ...]]]
     derived: dict[str, DerivedChannel]
+    _joined: dict[CountedChannel, LoadChannel] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def slopes(self) -> set[float]:
@@ -63,6 +64,11 @@ class WantedChannels:
 
     def channel(self, counted: CountedChannel) -> LoadChannel:
         """Join all that is wanted of a channel. Its own name counts before a pattern."""
+        if counted not in self._joined:  # Every file of a campaign asks again.
+            self._joined[counted] = self._join(counted)
+        return self._joined[counted]
+
+    def _join(self, counted: CountedChannel) -> LoadChannel:
         if counted.rose is not None:
             slopes = self.roses[counted.rose][2]
             return LoadChannel(counted.name, counted.unit, slopes, counted.rose, counted.angle_deg)
