@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from harness import PUBLIC, best_seconds, report, run_peer
+from harness import PUBLIC, report, run_peer
 
 from windbook import fatigue, parallel, readers
 from windbook.workbook.results import to_plain
@@ -21,6 +21,7 @@ from windbook.workbook.results import to_plain
 CHANNELS = ["RootMxc1", "RootMyc1", "RootMzc1", "YawBrMxp", "YawBrMyp", "YawBrMzp"]
 CHANNELS += ["TwrBsMxt", "TwrBsMyt"]
 SLOPES = [4, 8, 10]
+TURNS = 10
 REPORT = {
     "derived": {"weld": {"terms": {"TwrBsMyt": 0.0012, "TwrBsMxt": 0.0005}, "unit": "MPa"}},
     "sn_curves": {"weld": "D"},
@@ -72,17 +73,38 @@ def whole_report(folder):
     assert results["durations"][0]["revolutions"] > 0
 
 
-def speed(folder):
-    ours = best_seconds(lambda: whole_set(folder), repeats=2)
+def cpu_seconds(work, folder):
+    start = time.process_time()
+    work(folder)
+    return time.process_time() - start
+
+
+def second_run(folder):
+    """Another climate, from the cache that the first run has filled."""
+    first_s = cpu_seconds(whole_set, folder)
     cache, start = os.environ["XDG_CACHE_HOME"], time.process_time()
     again = whole_set(folder, 7.5, cache)
-    detail = f"{time.process_time() - start:.2f} s against {ours:.2f} s"
+    detail = f"{time.process_time() - start:.2f} s against {first_s:.2f} s"
     counted = len(again.names) - again.from_cache
     report("Files counted again for another climate, of 500", counted, at_most=0, detail=detail)
-    with_report = best_seconds(lambda: whole_report(folder), repeats=2)
-    theirs, one_slope, binned = run_peer("loads", "pcrunch_load_set", folder, CHANNELS, SLOPES)
-    exact = again.dels[0][:, [again.slopes.index(slope) for slope in SLOPES]]
-    assert np.allclose(binned, exact.T, rtol=0.15)  # pCrunch bins, and closes the residue
+
+
+def speed(folder):
+    """A machine's speed drifts, so the two sides take turns.
+
+    In each turn we do all the files, and pCrunch does a tenth of them. Our time is the mean.
+    """
+    loads, paths = whole_set(folder), sorted(folder.glob("*.outb"))
+    exact = loads.dels[:, :, [loads.slopes.index(slope) for slope in SLOPES]]
+    whole_report(folder)  # warms what only the report uses
+    ours = with_report = theirs = one_slope = 0.0
+    for turn in range(TURNS):
+        ours += cpu_seconds(whole_set, folder) / TURNS
+        part = paths[turn::TURNS]
+        all_s, first_s, binned = run_peer("loads", "pcrunch_load_set", part, CHANNELS, SLOPES)
+        theirs, one_slope = theirs + all_s, one_slope + first_s
+        assert np.allclose(binned, exact[turn].T, rtol=0.15)  # pCrunch bins, and closes the residue
+        with_report += cpu_seconds(whole_report, folder) / TURNS
     what = "500 .outb files to 8 channels at 3 slopes, cache and matrices, times pCrunch's speed"
     detail = f"{ours:.2f} s against {theirs:.1f} s, of which {one_slope:.1f} s for one slope"
     report(what, theirs / ours, 15, detail=detail)
@@ -112,3 +134,4 @@ if __name__ == "__main__":
             what = "Peak memory of a whole load report, 5,000 files over 500"
             report(what, large / small, at_most=1.2, detail=f"{large:.0f} against {small:.0f} MB")
         speed(few)
+        second_run(few)

@@ -83,7 +83,7 @@ def pcrunch_dels(folder, channels, slope):
     return time.process_time() - start, [float(first[channel]) for channel in channels]
 
 
-def pcrunch_load_set(folder, channels, slopes):
+def pcrunch_load_set(paths, channels, slopes):
     """Seconds to the DELs at all slopes, and at one; and the first file's DELs by slope.
 
     Each file is read once. pCrunch holds one slope a channel, so it counts again for each.
@@ -91,10 +91,13 @@ def pcrunch_load_set(folder, channels, slopes):
     from pCrunch import FatigueParams, OpenFASTBinary
 
     settings = [{channel: FatigueParams(slope=slope) for channel in channels} for slope in slopes]
+    warm_up = OpenFASTBinary(paths[0])
+    warm_up.fc = settings[0]
+    warm_up.get_DELs()
     seconds, found = np.zeros(len(slopes)), []
-    for path in sorted(Path(folder).glob("*.outb")):
+    for path in paths:
         start = time.process_time()
-        output = OpenFASTBinary(str(path))
+        output = OpenFASTBinary(path)
         for index, fatigue in enumerate(settings):
             output.fc = fatigue
             dels = output.get_DELs()[0]
