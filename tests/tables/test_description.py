@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 from windbook.caveats import Caveat
 from windbook.errors import InputError, suggest
 from windbook.tables.columns import unused_columns_notes
-from windbook.tables.description import Source, SourceKey
+from windbook.tables.description import Description, Source, SourceKey
 from windbook.tables.table import read_table
 from windbook.tables.yaml_text import parse_yaml
 from windbook.workbook.inputs import Inputs
@@ -356,3 +357,10 @@ def test_a_folder_is_read_without_its_litter_and_points_to_folders_below(write, 
         read_table(tmp_path)
     write("hs\n1.5\n")
     assert read_table(tmp_path).numbers("hs") == [1.5]
+
+
+def test_advice_leaves_the_description_as_the_user_gave_it(write):
+    source = Source(Path(write(REGIONS)), description=Description(separator=","))
+    assert "day_first" in source.advice(day_first=True)
+    assert source.description.stated == {"separator": ","}
+    assert "day_first" not in source.advice(decimal=".")

@@ -90,9 +90,13 @@ class Description:
             raise InputError("Rows must run in order: header_row, unit_row, first_row, last_row.")
         return description
 
-    @cached_property
+    @property
     def stated(self) -> dict[str, Any]:
-        """The keys that were given, as plain values."""
+        """The keys that were given, as plain values, in a new dict that the caller may change."""
+        return dict(self._stated)
+
+    @cached_property
+    def _stated(self) -> dict[str, Any]:
         values = ((key.name, getattr(self, key.name)) for key in fields(self))
         return {key: value for key, value in values if value not in (None, {}, (), [])}
 
