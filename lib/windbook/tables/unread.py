@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windbook.caveats import Caveat
 from windbook.errors import InputError
@@ -19,6 +20,7 @@ from windbook.quantities import Floats
 from windbook.sensitivity import Recomputed
 from windbook.tables.cells import are_among, are_missing, decimal_marks, to_numbers
 from windbook.tables.headings import Position, find_heading, name_key, the_column
+from windbook.tables.sheet import Sheet
 from windbook.tables.table import Table
 from windbook.tables.units import split_unit
 
@@ -135,7 +137,7 @@ def markers(table: Table, rare: float = _RARE) -> Iterator[Marker]:
     """The unread columns that look like flags, counts or weights, and that all files have."""
     first = table.sheets[0]
     unread = table.unread_columns(first)
-    ignored = {the_column(first, heading) for heading in first.description.ignore}
+    ignored = ignored_columns(first)
     names = [_words(first.headings[column]) for column in unread]
     for column, name in zip(unread, names, strict=True):
         if column in ignored:
@@ -149,10 +151,36 @@ def markers(table: Table, rare: float = _RARE) -> Iterator[Marker]:
             continue
         places = [find_heading(sheet, heading) for sheet in table.sheets]
         places[0] = find_heading(first, Position(column + 1))
-        if all(len(place) == 1 for place in places):
-            parts = [s.text(place[0]) for s, place in zip(table.sheets, places, strict=True)]
-            if marker := _as_marker(first.key(column), name, np.concatenate(parts), rare):
-                yield marker
+        cells = _joined_cells(table, places)
+        if cells is not None and (marker := _as_marker(first.key(column), name, cells, rare)):
+            yield marker
+
+
+def unread_cells(
+    table: Table, is_wanted: Callable[[str], object]
+) -> Iterator[tuple[str, NDArray[np.str_]]]:
+    """The heading and cells of each unread column that is wanted by its heading, in all files."""
+    first = table.sheets[0]
+    ignored = ignored_columns(first)
+    for column in table.unread_columns(first):
+        heading = first.key(column)
+        if column in ignored or not is_wanted(heading):
+            continue
+        cells = _joined_cells(table, [find_heading(sheet, heading) for sheet in table.sheets])
+        if cells is not None:
+            yield heading, cells
+
+
+def ignored_columns(sheet: Sheet) -> set[int]:
+    """The columns that the description lists under `ignore`."""
+    return {the_column(sheet, heading) for heading in sheet.description.ignore}
+
+
+def _joined_cells(table: Table, places: list[list[int]]) -> NDArray[np.str_] | None:
+    """A column's cells in all files, from its matches in each. None unless each has exactly one."""
+    if any(len(place) != 1 for place in places):
+        return None
+    return np.concatenate([s.text(place[0]) for s, place in zip(table.sheets, places, strict=True)])
 
 
 def _words(heading: str) -> str:

@@ -10,12 +10,11 @@ from windbook.caveats import Caveat
 from windbook.display import Part, Result
 from windbook.errors import InputError
 from windbook.methods.power.outage_table import Unit
-from windbook.readers.unread_cells import unread_cells
 from windbook.sensitivity import Recomputed
 from windbook.tables.cells import to_numbers
 from windbook.tables.headings import the_column
 from windbook.tables.table import Table
-from windbook.tables.unread import Marker, unread_column_caveats
+from windbook.tables.unread import Marker, unread_cells, unread_column_caveats
 
 _UNIT_COUNT = ("unit_count", "units", "number_of_units", "no_of_units", "num_units", "n_units")
 _UNIT_ALIASES = {

@@ -14,11 +14,11 @@ from windbook.quantities import Floats
 from windbook.readers.adequacy import clock
 from windbook.readers.adequacy.hourly import note_unread_flags
 from windbook.readers.aliases import ANY_SPEED, height_in, height_with_unit
-from windbook.readers.unread_cells import unread_cells
 from windbook.tables.columns import Column
 from windbook.tables.table import Table
 from windbook.tables.times.split import undated_period_minutes
 from windbook.tables.times.timestamps import zone_advice
+from windbook.tables.unread import unread_cells
 
 _LARGEST_TURBINE_MW = 50
 _STEP_MS = 1e-6  # the width that a vertical step of a power curve is given

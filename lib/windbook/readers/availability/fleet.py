@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from windbook.caveats import Caveat
 from windbook.errors import InputError, suggest
 from windbook.quantities import Flags
-from windbook.readers.unread_cells import unread_cells
 from windbook.tables.cells import label_key
 from windbook.tables.table import Table
+from windbook.tables.unread import unread_cells
 
 _TURBINE = r"(?:wind )?turbine(?: name| id| number| no\.?)?|wtg|device|asset"
 _DATE = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?"

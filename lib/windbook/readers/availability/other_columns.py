@@ -14,11 +14,16 @@ from windbook.power.availability.stops import Stops
 from windbook.quantities import Flags, Floats
 from windbook.readers.availability.categories import categories_of_labels, has_category_column
 from windbook.readers.availability.fleet import quoted_list
-from windbook.readers.unread_cells import ignored_columns, unread_cells
 from windbook.sensitivity import Recomputed
 from windbook.tables.cells import are_missing, decimal_marks, to_numbers
 from windbook.tables.table import Table
-from windbook.tables.unread import Marker, markers, unread_column_caveats
+from windbook.tables.unread import (
+    Marker,
+    ignored_columns,
+    markers,
+    unread_cells,
+    unread_column_caveats,
+)
 
 _LIMIT = 0.03  # a smaller change of the downtime or of the MTTF draws no warning
 _YES_OR_NO = ("0", "1", "yes", "no", "y", "n", "true", "false")

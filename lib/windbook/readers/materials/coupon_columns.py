@@ -10,10 +10,11 @@ import numpy as np
 from windbook.caveats import Caveat, note_or_caveat
 from windbook.errors import InputError, suggest
 from windbook.tables.columns import Column, ReadingLog
-from windbook.tables.headings import Position, name_key, the_column
+from windbook.tables.headings import Position, name_key
 from windbook.tables.numeric import parse_column
 from windbook.tables.sheet import Body, Sheet, Stored
 from windbook.tables.table import Table
+from windbook.tables.unread import ignored_columns
 
 FEWEST_CYCLES = 100  # The longest test in a table must last at least this long.
 MOST_SPECIMENS = 100_000
@@ -241,7 +242,7 @@ def lives(table: Table, allow_missing: bool = False) -> np.ndarray:
 def _open_columns(file: Table) -> list[int]:
     """List the indices of a file's columns that the user has not said to ignore."""
     sheet = file.sheets[0]
-    ignored = {the_column(sheet, heading) for heading in sheet.description.ignore}
+    ignored = ignored_columns(sheet)
     return [column for column in range(sheet.width) if column not in ignored]
 
 

@@ -111,10 +111,12 @@ def _suspected_runouts(
 ) -> Iterator[tuple[str, str, Flags]]:
     """Find each unread flag that picks out the longest tests: its heading, value and rows."""
     for marker in markers(table, rare=1.0):
+        if marker.kind != "flag":
+            continue
         cells = Table(table.sheets).text(marker.heading)  # A new table keeps it unread.
         is_mark = marker.is_named or any(map(_PLAIN_MARK.fullmatch, cells))
         level = 0.05 if marker.is_named else _CHANCE
-        for value in dict.fromkeys(cells[rows]) if marker.kind == "flag" else ():
+        for value in dict.fromkeys(cells[rows]):
             marked = cells[rows] == value
             may_be_mark = is_mark or _outlast_their_level(tests, marked)
             if may_be_mark and _last_longest(tests.cycles, marked, level):
