@@ -10,6 +10,7 @@ from windbook.caveats import Caveat
 from windbook.errors import InputError
 from windbook.methods.power.adequacy import HOURS_PER_YEAR
 from windbook.power.adequacy.series import HourlyPower, hour_label
+from windbook.power.wind.record import runs_of
 from windbook.quantities import Floats
 from windbook.sensitivity import Recomputed, without_each
 
@@ -105,9 +106,9 @@ def _check_highest_hour(output: HourlyPower) -> Iterator[Caveat]:
 def _check_fleet(output: HourlyPower) -> Iterator[Caveat]:
     """Warn of weeks without any output or, if there are none, of a fleet that changes in size."""
     is_zero = output.hourly_mw == 0
-    edges = np.flatnonzero(np.diff(np.r_[False, is_zero, False]))
-    starts, lengths = edges[::2], edges[1::2] - edges[::2]
-    if lengths.max(initial=0) < _TWO_WEEKS_HOURS:
+    starts, lengths = runs_of(is_zero)
+    lengths = np.where(is_zero[starts], lengths, 0)
+    if lengths.max() < _TWO_WEEKS_HOURS:
         yield from _check_growth(output)
         return
     first, hours = int(starts[lengths.argmax()]), int(lengths.max())

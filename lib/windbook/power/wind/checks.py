@@ -22,6 +22,7 @@ _MEAN_OUTPUT = "the mean output of a turbine"
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 # Without a stated hub height, a wind from below the first height is tried at the second.
 _LOWEST_USUAL_HUB_M, _USUAL_HUB_M = 60, 100
+SHEAR_EXPONENT = 0.143  # about 1/7, the usual value over open land
 _SET_HUB = (
     "Set hub_height_m, and shear_exponent if you know it. If the height is wrong, set "
     "wind_height_m too."
@@ -93,7 +94,7 @@ class WindHeight:
 
     record_m: float | None
     hub_m: float | None
-    exponent: float = 0.143
+    exponent: float = SHEAR_EXPONENT
 
     def at_hub(self, record: WindRecord) -> WindRecord:
         """The record at the hub. Unless both heights are known, it is taken to be there already."""

@@ -114,7 +114,7 @@ class WindRecord(Result):
 
     def longest_stretch(self) -> slice:
         """The longest run of hours without a gap, as a slice of `speeds_ms`."""
-        starts, lengths = _runs(np.where(self.valid, self.segments, -1))
+        starts, lengths = runs_of(np.where(self.valid, self.segments, -1))
         best = np.argmax(lengths * self.valid[starts])
         return slice(int(starts[best]), int(starts[best] + lengths[best]))
 
@@ -207,7 +207,7 @@ def hourly_record(
         start, out_of_order = None, 0
         places = np.arange(readings) if places is None else places
         labels = np.zeros(readings) if segments is None else np.asarray(segments)
-        labels = labels[_runs(places)[0]]
+        labels = labels[runs_of(places)[0]]
         places, speeds, conflicting = _one_reading_per_time(places, speeds)
         hour, segment_of_hour = _hours_by_place(places, labels, 3600 // step_s)
         joined = (np.diff(places) == 1) & (labels[1:] == labels[:-1])
@@ -243,7 +243,7 @@ def hourly_record(
         dropout_zeros=int(dropouts.sum()),
         incomplete_hours=int((valid & (counts < per_hour)).sum()),
         missing_hours=int((~valid).sum()),
-        gaps=int((~valid[_runs(valid)[0]]).sum() + segment_of_hour[-1]),
+        gaps=int((~valid[runs_of(valid)[0]]).sum() + segment_of_hour[-1]),
     )
     _require_usable_length(valid, checks)
     means = np.where(valid, sums / counts.clip(1), np.nan)
@@ -286,7 +286,7 @@ def month_and_hour() -> NDArray[np.int64]:
     return 24 * np.arange(12).repeat(MONTH_HOURS) + np.arange(MONTH_HOURS.sum()) % 24
 
 
-def _runs(values: NDArray, joined: Flags | bool = True) -> tuple[NDArray, NDArray]:
+def runs_of(values: NDArray, joined: Flags | bool = True) -> tuple[NDArray, NDArray]:
     """The starts and lengths of the runs of equal values. A false `joined` also ends a run."""
     starts = np.flatnonzero(np.append(True, ~((values[1:] == values[:-1]) & joined)))
     return starts, np.diff(starts, append=values.size)
@@ -297,7 +297,7 @@ def _stuck_and_dropouts(speeds: NDArray, joined: NDArray, per_hour: int) -> tupl
 
     `joined` says, for each pair of neighbouring readings, that no gap lies between them.
     """
-    starts, lengths = _runs(speeds, joined)
+    starts, lengths = runs_of(speeds, joined)
     level, hours = speeds[starts], lengths / per_hour
     moving = level > CALM_MS
     too_long = lengths >= _shortest_stuck_run(lengths[moving])
@@ -320,7 +320,7 @@ def _shortest_stuck_run(lengths: NDArray) -> float:
 
 def _hours_by_place(places: NDArray, labels: NDArray, per_hour: int) -> tuple[NDArray, NDArray]:
     """The hour of each reading, and the segment of each hour; a segment starts a new hour."""
-    starts, lengths = _runs(labels)
+    starts, lengths = runs_of(labels)
     within = (places - np.repeat(places[starts], lengths)) // per_hour
     hours = within[starts + lengths - 1] + 1
     hours_before = np.repeat(hours.cumsum() - hours, lengths)
@@ -356,7 +356,7 @@ def _one_reading_per_time(seconds: NDArray, speeds: NDArray) -> tuple[NDArray, N
     """The distinct times in order, the reading at each, and how many readings disagree."""
     order = np.argsort(seconds, kind="stable")
     seconds, speeds = seconds[order], speeds[order]
-    starts, lengths = _runs(seconds)
+    starts, lengths = runs_of(seconds)
     low, high = np.fmin.reduceat(speeds, starts), np.fmax.reduceat(speeds, starts)
     disagree = low < high
     return seconds[starts], np.where(disagree, np.nan, low), int(lengths[disagree].sum())

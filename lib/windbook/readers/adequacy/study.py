@@ -13,7 +13,7 @@ from windbook.power.adequacy.fleet import Ratings, at_final_rating
 from windbook.power.adequacy.resource import Resource
 from windbook.power.adequacy.study import FarmStudy, with_wind_from
 from windbook.power.adequacy.system import adjust_load
-from windbook.power.wind.checks import DropoutCheck, WindHeight, check_rounding
+from windbook.power.wind.checks import SHEAR_EXPONENT, DropoutCheck, WindHeight, check_rounding
 from windbook.power.wind.power_curve import PowerCurve
 from windbook.readers.adequacy.hourly import read_generation
 from windbook.readers.adequacy.power_system import (
@@ -45,7 +45,7 @@ def read_farm(
     read: Callable[[Any], Table] = read_table,
     wind_height_m: float | None = None,
     hub_height_m: float | None = None,
-    shear_exponent: float = 0.143,
+    shear_exponent: float = SHEAR_EXPONENT,
     rated_mw: Ratings | None = None,
     wind_source: str = "record",
     rng: np.random.Generator | None = None,

@@ -82,7 +82,7 @@ def one_per_run(given: Sequence[str | Path | Source]) -> tuple[list[Any], list[A
 
 def _plain_name(path: str | Path) -> str:
     """The file's name in lower case, without a sheet's name or .gz."""
-    file, _, _ = str(path).partition("::")  # Building a Path for this would take ten times as long.
+    file, _, _ = str(path).partition("::")  # split_sheet_name builds a Path, which is slow.
     return os.path.basename(file).lower().removesuffix(".gz")
 
 
