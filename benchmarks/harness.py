@@ -17,15 +17,17 @@ PUBLIC = ROOT.parent / "shared" / "data" / "public"
 PEER_PYTHON = ROOT / ".venv-peers" / ("Scripts" if sys.platform == "win32" else "bin") / "python"
 
 
+def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:
+    """The CPU time of one call, in this process."""
+    start = time.process_time()
+    work(*arguments)
+    return time.process_time() - start
+
+
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """The least CPU time of several calls, after one that warms caches and compilers."""
     work()
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+    return min(cpu_seconds(work) for _ in range(repeats))
 
 
 def run_peer(module: str, function: str, *arguments: Any) -> Any:

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from harness import PUBLIC, report, run_peer
+from harness import PUBLIC, cpu_seconds, report, run_peer
 
 from windbook import fatigue, parallel, readers
 from windbook.workbook.results import to_plain
@@ -71,12 +71,6 @@ def whole_report(folder):
     comparison = fatigue.compare_with_reference(site, reference)
     assert all(table.rows for table in tables) and all(row["paired"] for row in comparison.rows)
     assert results["durations"][0]["revolutions"] > 0
-
-
-def cpu_seconds(work, folder):
-    start = time.process_time()
-    work(folder)
-    return time.process_time() - start
 
 
 def second_run(folder):

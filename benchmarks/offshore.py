@@ -2,8 +2,6 @@
 
 import os
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -11,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from commands import windbook_cost
-from harness import ROOT, best_seconds, report
+from harness import ROOT, best_seconds, cpu_seconds, report
 
 from windbook import offshore, parallel, readers
 from windbook.methods.offshore.joint_model import PRESETS
@@ -21,12 +19,6 @@ from windbook.offshore.site import Site
 
 RELEASED = ROOT / "tests/stored/format_1/notebooks/07_offshore_fatigue.ipynb"
 WELDS = offshore.Welds(offshore.weld_class(), ultimate_mpa=490.0)
-
-
-def once(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
 
 
 def whole_run(notebook: object) -> tuple[float, float]:
@@ -86,7 +78,7 @@ def against_the_hot_spots() -> None:
     site = offshore.stand_in_site("korea", 1, np.random.default_rng(1))
     frames = [jacket(bays) for bays in (2, 6, 14)]
     damage_of(readers.read_frame("oc3_monopile"), site, 1)  # warms the compiled counter
-    seconds = [once(partial(damage_of, frame, site, 2)) for frame in frames]
+    seconds = [cpu_seconds(damage_of, frame, site, 2) for frame in frames]
     for frame, spent in zip(frames[1:], seconds[1:], strict=True):
         few, many = len(frames[0].members), len(frame.members)
         detail = f"{spent:.0f} s for {many} members, {seconds[0]:.0f} s for {few}"
@@ -110,7 +102,7 @@ def against_the_record() -> None:
         for rows in (all_25, 10 * all_25):
             path = Path(folder) / f"{rows}.csv"
             pd.DataFrame(columns).head(rows).to_csv(path, index=False, float_format="%.2f")
-            seconds.append(once(lambda path=path: analyse(readers.read_site(path))))
+            seconds.append(cpu_seconds(lambda path=path: analyse(readers.read_site(path))))
     detail = (
         f"{all_25:,} rows from CSV to life in {seconds[0]:.1f} s, tenfold in {seconds[1]:.1f} s"
     )
